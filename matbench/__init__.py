@@ -1,0 +1,1 @@
+"""Benchmarks for matrix functions and their Fréchet derivatives."""

@@ -1,0 +1,42 @@
+"""The exceptions, and the wording that several of them share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class MatbenchError(Exception):
+    """Base of every error that matbench raises on purpose. The message names cause and remedy."""
+
+
+class UsageError(MatbenchError, ValueError):
+    """An option, spec or file cannot be used as given."""
+
+
+class DomainError(MatbenchError, ValueError):
+    """The function or its derivative is not defined at this input."""
+
+
+class ConvergenceError(MatbenchError, ArithmeticError):
+    """An iteration did not reach the right answer."""
+
+
+class Unsupported(MatbenchError):
+    """This combination of components does not apply. A study skips the cell with the message."""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> UsageError:
+    """The error for a name that does not exist, with its nearest match."""
+    names = sorted(set(known))
+    if not names:
+        return UsageError(f"unknown {what} '{name}': there are none")
+    nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    return UsageError(f"unknown {what} '{name}'.{hint} Known: {', '.join(names)}")
+
+
+def describe(error: BaseException) -> str:
+    """One line for an exception. Ours speak for themselves; others need their type."""
+    text = " ".join(str(error).split())
+    if isinstance(error, MatbenchError):
+        return text
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__

@@ -1,0 +1,1 @@
+"""The rest of the field: modern schemes, library peers and a gallery of test matrices."""

@@ -1,0 +1,1 @@
+"""The functions, matrices, schemes, methods and metrics of T. Werner's paper."""
