@@ -1,0 +1,72 @@
+"""MATLAB's .mat files from version 4 to 7, through SciPy."""
+
+import re
+import struct
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+import scipy.io
+import scipy.sparse
+
+from matbench._files.variables import Variable, choose
+
+NUMERIC_CLASS = re.compile(r"double|single|logical|sparse|u?int\d+")
+
+
+def version(head: bytes) -> str | None:
+    """The version of the .mat file that starts with these bytes, or None for any other file."""
+    if head[124:128] in (b"\x00\x02IM", b"\x02\x00MI"):
+        return "7.3"
+    if head[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
+        return "5"
+    # Version 4 has no signature: it opens with a type code, a shape, a flag and a name's length.
+    for order in "<>" if len(head) >= 20 else "":
+        code, _, _, imaginary, name_length = struct.unpack(f"{order}5I", head[:20])
+        if code < 2000 and imaginary <= 1 and 1 < name_length < 256:
+            return "4"
+    return None
+
+
+def read(stream: IO[bytes], variable: str | None) -> Any:
+    """The chosen array of the file."""
+    with warnings.catch_warnings():
+        # SciPy names every object "None", and then warns that the name is repeated.
+        warnings.filterwarnings("ignore", 'Duplicate variable name "None"')
+        return choose(_variables(stream), variable)
+
+
+def _variables(stream: IO[bytes]) -> Iterator[Variable]:
+    def load(name: str) -> Any:
+        return scipy.io.loadmat(stream, variable_names=[name])[name]
+
+    try:
+        listing = scipy.io.whosmat(stream)
+    except TypeError:  # it cannot list a file that holds a string, table or other object
+        for name, value in scipy.io.loadmat(stream).items():
+            if not name.startswith("__"):
+                yield from _walk(name, value)
+        return
+    for name, shape, kind in listing:
+        if kind in ("struct", "cell"):
+            yield from _walk(name, load(name))
+        elif NUMERIC_CLASS.fullmatch(kind) and not name.startswith("__"):
+            yield Variable(name, tuple(map(int, shape)), partial(load, name))
+
+
+def _walk(name: str, value: Any) -> Iterator[Variable]:
+    """The numeric arrays in a value, named as MATLAB would index them."""
+    if type(value) is not np.ndarray and not scipy.sparse.issparse(value):
+        return  # SciPy gives objects and function handles as subclasses of ndarray
+    if value.dtype.kind in "biufc":
+        yield Variable(name, value.shape, lambda: value)
+    elif value.dtype.names:
+        for k, element in enumerate(value.ravel("F"), 1):
+            prefix = name if value.size == 1 else f"{name}({k})"
+            for field in value.dtype.names:
+                yield from _walk(f"{prefix}.{field}", element[field])
+    elif value.dtype.kind == "O":
+        for k, element in enumerate(value.ravel("F"), 1):
+            yield from _walk(f"{name}{{{k}}}", element)
