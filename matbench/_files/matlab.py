@@ -1,5 +1,6 @@
 """MATLAB's .mat files from version 4 to 7, through SciPy."""
 
+import io
 import re
 import struct
 import warnings
@@ -14,6 +15,9 @@ import scipy.sparse
 from matbench._files.variables import Variable, choose
 
 NUMERIC_CLASS = re.compile(r"double|single|logical|sparse|u?int\d+")
+
+_MATRIX, _COMPRESSED = 14, 15
+_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 
 
 def version(head: bytes) -> str | None:
@@ -32,10 +36,26 @@ def version(head: bytes) -> str | None:
 
 def read(stream: IO[bytes], variable: str | None) -> Any:
     """The chosen array of the file."""
+    head = stream.read(128)
+    if version(head) == "5":
+        _check_tags(stream, "<" if head.endswith(b"IM") else ">")
     with warnings.catch_warnings():
         # SciPy names every object "None", and then warns that the name is repeated.
         warnings.filterwarnings("ignore", 'Duplicate variable name "None"')
         return choose(_variables(stream), variable)
+
+
+def _check_tags(stream: IO[bytes], order: str) -> None:
+    """SciPy indexes a C table with each element's type, so a damaged one crashes the process."""
+    while tag := stream.read(8):
+        kind, size = struct.unpack(f"{order}2I", tag)
+        if kind == _COMPRESSED:  # these have a checksum
+            stream.seek(size, io.SEEK_CUR)
+        elif kind in _DATA_TYPES:
+            stream.seek(size + -size % 8, io.SEEK_CUR)
+        # A matrix's elements follow its tag, and a small element lies within its own.
+        elif kind != _MATRIX and kind & 0xFFFF not in _DATA_TYPES:
+            raise ValueError(f"unknown type of element at byte {stream.tell() - 8}")
 
 
 def _variables(stream: IO[bytes]) -> Iterator[Variable]:

@@ -94,6 +94,13 @@ def test_matrix_beside_matlab_objects(load):
     np.testing.assert_array_equal(load(saved(scipy.io.savemat, {"A": A}) + 2 * opaque), A)
 
 
+def test_damage_that_would_crash_scipy(load):
+    content = bytearray(saved(scipy.io.savemat, {"A": A}))
+    content[-A.nbytes - 8] = 92  # the type of the entries
+    with pytest.raises(UsageError, match="damaged"):
+        load(bytes(content))
+
+
 def test_cells_are_named_as_in_matlab(load):
     cell = np.empty(2, object)
     cell[:] = A, Z
