@@ -1,6 +1,7 @@
 """The exceptions, and the wording that several of them share."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
@@ -24,6 +25,18 @@ class Unsupported(MatbenchError):
     """This combination of components does not apply. A study skips the cell with the message."""
 
 
+class PluginError(MatbenchError, TypeError):
+    """A component broke the rules of its interface."""
+
+
+class MatbenchWarning(UserWarning):
+    """Something the user should know that does not stop the work."""
+
+
+# What a plugin may raise without taking the process down. Ctrl-C is not among them.
+PLUGIN_FAILURES = (Exception, SystemExit)
+
+
 def unknown(what: str, name: str, known: Iterable[str]) -> UsageError:
     """The error for a name that does not exist, with its nearest match."""
     names = sorted(set(known))
@@ -40,3 +53,7 @@ def describe(error: BaseException) -> str:
     if isinstance(error, MatbenchError):
         return text
     return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, MatbenchWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""The matrix algebras that schemes are written against."""

@@ -1,0 +1,142 @@
+"""Dual matrices X + εE with ε² = 0, over any algebra.
+
+A scheme run on (A, E) carries its own derivative: this is the coupled iteration. Duals over duals
+give higher derivatives. The tangent of a constant is None, so that no work is spent on zeros.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from matbench._algebra.dense import Ops
+from matbench._algebra.matrix import Matrix, own
+from matbench._arrays import Array
+
+
+class Dual(Matrix):
+    __slots__ = ("_e", "_x")
+
+    def __init__(self, X: Matrix, E: Matrix | None) -> None:
+        self._x, self._e = X, E
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._x.shape
+
+    def __add__(self, other: Matrix) -> Matrix:
+        other = own(other, Dual)
+        return Dual(self._x + other._x, _plus(self._e, other._e))
+
+    def __sub__(self, other: Matrix) -> Matrix:
+        other = own(other, Dual)
+        return Dual(self._x - other._x, _minus(self._e, other._e))
+
+    def __matmul__(self, other: Matrix) -> Matrix:
+        other = own(other, Dual)
+        return Dual(self._x @ other._x, _plus(_times(self._e, other._x), _times(self._x, other._e)))
+
+    def __mul__(self, scalar: float) -> Matrix:
+        return self._linear(lambda X: X * scalar)
+
+    def __truediv__(self, scalar: float) -> Matrix:
+        return self._linear(lambda X: X / scalar)
+
+    def _part(self, rows: slice, columns: slice) -> Matrix:
+        return self._linear(lambda X: X[rows, columns])
+
+    def _linear(self, f: Callable[[Matrix], Matrix]) -> Matrix:
+        """A linear map is its own derivative."""
+        return Dual(f(self._x), None if self._e is None else f(self._e))
+
+
+class DualOps(Ops):
+    """The algebra of pairs (X, E) of matrices from `base`, with the product and inverse rules."""
+
+    def __init__(self, base: Ops) -> None:
+        self.base = base
+
+    def pair(self, X: Matrix, E: Matrix) -> Matrix:
+        """X + εE, from two matrices of the base algebra."""
+        return Dual(X, E)
+
+    def parts(self, X: Matrix) -> tuple[Matrix, Matrix]:
+        """The value and the tangent of X, as matrices of the base algebra."""
+        X = own(X, Dual)
+        return X._x, self.base.constant(np.zeros(X.shape)) if X._e is None else X._e
+
+    @classmethod
+    def lift(cls, base: Ops, A: Array, directions: Sequence[Array]) -> tuple[Matrix, Ops]:
+        """A + ε₁E₁ + … + εₖEₖ, and the algebra it lives in: one level of duals a direction."""
+        X, ops = base.constant(A), base
+        for E in directions:
+            X, ops = Dual(X, ops.constant(E)), cls(ops)
+        return X, ops
+
+    @staticmethod
+    def lower(X: Matrix, ops: Ops) -> tuple[Matrix, Matrix]:
+        """The coefficients of 1 and of ε₁⋯εₖ in X: its value and its k-th derivative."""
+        value = derivative = X
+        while isinstance(ops, DualOps):
+            value, derivative, ops = ops.parts(value)[0], ops.parts(derivative)[1], ops.base
+        return value, derivative
+
+    def constant(self, C: Array) -> Matrix:
+        return Dual(self.base.constant(C), None)
+
+    def plain(self, X: Matrix) -> Array:
+        return self.base.plain(own(X, Dual)._x)
+
+    def adjoint(self, X: Matrix) -> Matrix:
+        return own(X, Dual)._linear(self.base.adjoint)
+
+    def _mask(self, X: Matrix, weights: Array) -> Matrix:
+        return own(X, Dual)._linear(lambda Y: self.base._mask(Y, weights))
+
+    def inv(self, X: Matrix) -> Matrix:
+        X = own(X, Dual)
+        Y = self.base.inv(X._x)
+        return Dual(Y, None if X._e is None else -(Y @ X._e @ Y))
+
+    def solver(self, A: Matrix) -> Callable[[Matrix], Matrix]:
+        dual = own(A, Dual)
+        base_solve = self.base.solver(dual._x)
+
+        def solve(B: Matrix) -> Matrix:
+            B = own(B, Dual)
+            Y = base_solve(B._x)
+            right = _minus(B._e, _times(dual._e, Y))  # from A dY + dA Y = dB
+            return Dual(Y, None if right is None else base_solve(right))
+
+        return solve
+
+    def qr(self, X: Matrix) -> tuple[Matrix, Matrix]:
+        X, base = own(X, Dual), self.base
+        Q, R = base.qr(X._x)
+        if X._e is None:
+            return Dual(Q, None), Dual(R, None)
+        # Qᴴ dX R⁻¹ = C is the skew-Hermitian Qᴴ dQ plus the upper triangular U = dR R⁻¹,
+        # so U is the upper triangle of C + Cᴴ with its diagonal halved.
+        W = base.adjoint(base.solve(base.adjoint(R), base.adjoint(X._e)))
+        C = base.adjoint(Q) @ W
+        n = R.shape[0]
+        U = base._mask(C + base.adjoint(C), np.triu(np.ones((n, n))) - np.eye(n) / 2)
+        return Dual(Q, W - Q @ U), Dual(R, U @ R)
+
+    def block(self, rows: Sequence[Sequence[Matrix]]) -> Matrix:
+        parts = [[self.parts(X) for X in row] for row in rows]
+        X, E = (self.base.block([[part[i] for part in row] for row in parts]) for i in (0, 1))
+        return Dual(X, E)
+
+
+def _plus(E: Matrix | None, F: Matrix | None) -> Matrix | None:
+    return F if E is None else E if F is None else E + F
+
+
+def _minus(E: Matrix | None, F: Matrix | None) -> Matrix | None:
+    return E if F is None else -F if E is None else E - F
+
+
+def _times(E: Matrix | None, F: Matrix | None) -> Matrix | None:
+    return None if E is None or F is None else E @ F

@@ -1,0 +1,207 @@
+"""The Python functions for one matrix: `frechet`, `condition` and `generate`."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matbench._arrays import Array, as_matrix, norm
+from matbench._components import DerivativeMethod, Generator, MatrixFunction, Sample, Scheme
+from matbench._errors import ConvergenceError, DomainError, Unsupported, UsageError
+from matbench._options import positive, whole
+from matbench._plugins.registry import Registry
+from matbench._plugins.samples import draw
+from matbench._plugins.selection import select_matrices, select_one
+from matbench._problem import Estimate, Problem
+from matbench._solving import exact
+from matbench._solving.condition import condition_number
+from matbench._solving.pairing import require_applicable
+from matbench._solving.reference import double_reference
+from matbench._solving.watch import MAX_ITER, WORKING_ACCURACY, Watch
+
+# A derivative this far below its natural size has lost as many digits to cancellation. On a
+# matrix up to this size, high precision takes a fraction of a second to restore them.
+_CANCELLED = 1e-5
+_SMALL = 24
+
+# With no `tol`, an iteration that is this accurate is accepted however easy the problem.
+_ACCEPTED = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `frechet` returns."""
+
+    value: Array
+    derivative: Array | None
+    """None if no direction was given."""
+    iterations: int
+    """0 for a direct method."""
+    notes: tuple[str, ...] = ()
+    """What was done that the call did not ask for, such as a change of precision."""
+
+
+def frechet(
+    function: str | MatrixFunction,
+    A: ArrayLike | Any,
+    *directions: ArrayLike | Any,
+    scheme: str | Scheme | None = None,
+    derivative: str | DerivativeMethod | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+) -> Result:
+    """A matrix function at A and, given k directions, its k-th Fréchet derivative.
+
+    With no scheme it takes the function's direct method. With one it iterates, by default with
+    the coupled method, until `tol` or else working accuracy is reached, and confirms the limit.
+    Everything is computed and returned in double precision, float32 input included.
+
+    Raises DomainError where the function or its derivative is not defined, and ConvergenceError
+    rather than return an iterate that is not the answer.
+    """
+    registry = Registry.installed()
+    problem = Problem(
+        select_one(registry, MatrixFunction, function),
+        as_matrix(A, "A"),
+        tuple(as_matrix(E, f"direction {i}") for i, E in enumerate(directions, 1)),
+    )
+    for i, E in enumerate(problem.directions, 1):
+        if E.shape != problem.A.shape:
+            raise DomainError(
+                f"direction {i} has shape {E.shape}, but A has shape {problem.A.shape}. "
+                "They must match"
+            )
+    tol = None if tol is None else positive("tol", tol)
+    max_iter = MAX_ITER if max_iter is None else whole("max_iter", max_iter, 1)
+    notes = [
+        f"{dtype} input was computed in double precision"
+        for dtype in dict.fromkeys(getattr(X, "dtype", None) for X in (A, *directions))
+        if str(dtype) in ("float16", "float32", "complex64")
+    ]
+    with np.errstate(all="ignore"):
+        if scheme is None and derivative in (None, "direct"):
+            estimate, steps = _directly(problem, notes), 0
+        else:
+            problem, method = _configure(registry, problem, scheme, derivative)
+            estimate, steps = _iteratively(problem, method, tol, max_iter)
+    X, L = estimate
+    return Result(_own(X), None if L is None else _own(L), steps, tuple(notes))
+
+
+def condition(function: str | MatrixFunction, A: ArrayLike | Any) -> float:
+    """The relative condition number of a matrix function at A, in the Frobenius norm.
+
+    A real A is taken to have real perturbations, which matters for the polar factor alone.
+    """
+    chosen = select_one(Registry.installed(), MatrixFunction, function)
+    return condition_number(Problem(chosen, as_matrix(A, "A")))
+
+
+def generate(
+    spec: str | Generator, seed: int = 0, *, function: str | MatrixFunction | None = None
+) -> Sample:
+    """The matrix that a study draws for this spec and seed, with its form and first direction.
+
+    A generator may draw differently for a function with a narrow domain, such as a root: name
+    the `function` to get that matrix.
+    """
+    registry = Registry.installed()
+    choices = select_matrices(registry, [spec])
+    if len(choices) != 1:
+        raise UsageError(f"'{spec}' stands for {len(choices)} matrices. Name one")
+    domain = "any" if function is None else select_one(registry, MatrixFunction, function).domain
+    sample = draw(choices[0].component, whole("seed", seed, 0), domain, order=1)
+    return replace(
+        sample,
+        matrix=_own(sample.matrix),
+        form=None if sample.form is None else _own(sample.form),
+        directions=tuple(map(_own, sample.directions)),
+    )
+
+
+def _own(X: Array) -> Array:
+    return X if X.flags.writeable else X.copy(order="K")
+
+
+def _directly(problem: Problem, notes: list[str]) -> Estimate:
+    X, L = estimate = problem.solve()
+    small = L is not None and exact.cost(problem) <= _SMALL
+    if small and L is not None and norm(L) < _CANCELLED * problem._natural_size(X):
+        with suppress(Unsupported):
+            estimate = exact.solve_exactly(problem)
+            notes.append("the derivative nearly cancels, so it was computed in high precision")
+    return estimate
+
+
+def _configure(
+    registry: Registry,
+    problem: Problem,
+    scheme: str | Scheme | None,
+    derivative: str | DerivativeMethod | None,
+) -> tuple[Problem, DerivativeMethod]:
+    """The problem with its scheme and the method to run, with defaults for what was left open."""
+    if derivative is None or (not problem.directions and scheme is not None):
+        if derivative is not None:
+            select_one(registry, DerivativeMethod, derivative)  # a misspelling is still an error
+        derivative = registry.built_in("coupled" if problem.directions else "none")
+    method = select_one(registry, DerivativeMethod, derivative)
+    if not method.differentiates:
+        problem = replace(problem, directions=())
+    if not method.uses_scheme:
+        if scheme is not None:
+            raise UsageError(f"{method.name} runs no scheme. Leave out scheme= or derivative=")
+        return problem, method
+    if scheme is None:
+        if not problem.directions:
+            return problem, select_one(registry, DerivativeMethod, registry.built_in("direct"))
+        scheme = registry.built_in("pade2")
+    return replace(problem, scheme=select_one(registry, Scheme, scheme)), method
+
+
+def _iteratively(
+    problem: Problem, method: DerivativeMethod, tol: float | None, max_iter: int
+) -> tuple[Estimate, int]:
+    # Checking the domain takes a factorization, and the direct solution is little more. It has
+    # no say in when to stop, but it catches a limit on the wrong branch, as no residual can.
+    original, (problem, scale) = problem, problem._normalised()
+    solution = original._solution(problem)
+    direct = Estimate(
+        solution.value, solution.derivative(problem.directions) if problem.directions else None
+    )
+    require_applicable(problem, method)
+    watch = Watch(problem, method, max_iter)
+    candidate, steps, least = None, 0, math.inf
+    for index, estimate in enumerate(watch, 1):
+        at_rest = watch.at_rest(estimate, tol or WORKING_ACCURACY)
+        if at_rest or watch.changes[-1] <= least:  # an unstable iteration passes its best and goes
+            candidate, steps, least = estimate, index, watch.changes[-1]
+        if at_rest:
+            break
+    taken = len(watch.changes)
+    if candidate is not None and watch.ending in ("stalled", "finished") and least > 1e-8:
+        candidate, steps = estimate, taken
+    who = method.name if problem.scheme is None else problem.scheme.name
+    if candidate is None:
+        raise ConvergenceError(f"{who} broke down at its first step. Leave out scheme=")
+
+    floors = method.error_floor(len(problem.directions)) if tol is None else (0.0, 0.0)
+    for samples in (0, 2):  # the problem's sensitivity is only estimated when it has to be
+        reference = double_reference(problem, direct, samples)
+        if reference._accepts(candidate, tol or _ACCEPTED, floors):
+            return scale.undo(candidate), steps if method.uses_scheme else 0
+    error = max(e for e in reference.errors(candidate) if e is not None)
+    if watch.ending == "max-iter" and watch.changes[-1] <= 1e3 * least:
+        what, remedy = f"has not converged after {taken} steps", "Raise max_iter"
+    elif watch.ending in ("max-iter", "broke down"):
+        what, remedy = f"diverges or has not converged in {taken} steps", "Try another scheme"
+    else:
+        what, remedy = f"stagnates or finds a wrong limit in {taken} steps", "Try another scheme"
+    raise ConvergenceError(
+        f"{who} {what}: its relative error is {error:.0e}. {remedy}, or leave out scheme= and "
+        "derivative= for the direct method"
+    )

@@ -1,0 +1,1 @@
+"""From installed packages and the specs users write to configured components."""

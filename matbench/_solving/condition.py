@@ -1,0 +1,41 @@
+"""The condition number ‖L‖ ‖A‖/‖f(A)‖, from products with the derivative L and its adjoint."""
+
+import math
+
+import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
+
+from matbench._arrays import Array, norm
+from matbench._problem import Problem
+
+_TOLERANCE = 1e-9
+_MAX_STEPS = 300
+
+
+def condition_number(problem: Problem) -> float:
+    """Power iteration on L*L, with the Lanczos estimate taken from its iterates.
+
+    The bare power method crawls where L's largest singular values lie close together, as they do
+    for most matrices. The inner product is real, because L need only be real-linear.
+    """
+    normalised, _ = problem._normalised()
+    A, solution = normalised.A, problem._solution(normalised)
+    rng = np.random.default_rng(0)
+    V: Array = rng.standard_normal(A.shape)
+    if A.dtype.kind == "c":
+        V = V + 1j * rng.standard_normal(A.shape)
+    V, previous = V / norm(V), np.zeros_like(V)
+    alphas: list[float] = []
+    betas = [0.0]
+    estimates = [-1.0, -1.0]
+    for _ in range(_MAX_STEPS):
+        LV = solution.derivative([V])
+        alphas.append(norm(LV) ** 2)
+        W = problem.function.adjoint(solution, LV) - alphas[-1] * V - betas[-1] * previous
+        estimates.append(float(eigvalsh_tridiagonal(alphas, betas[1:])[-1]))
+        betas.append(norm(W))
+        if min(betas[-1], estimates[-1] - estimates[-3]) <= _TOLERANCE * estimates[-1]:
+            break
+        V, previous = W / betas[-1], V
+    size = norm(solution.value)
+    return math.sqrt(estimates[-1]) * norm(A) / size if size else math.inf

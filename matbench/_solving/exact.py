@@ -1,0 +1,45 @@
+"""A value and derivative that are right to the last bit, from an iteration in high precision."""
+
+import itertools
+
+import numpy as np
+
+from matbench._algebra.dual import DualOps
+from matbench._arrays import norm
+from matbench._errors import Unsupported
+from matbench._problem import Estimate, Problem
+
+# Far below double precision, and far enough above 2^−256 to leave room for ill-conditioning.
+_AT_REST = 1e-34
+_MAX_STEPS = 200
+
+
+def cost(problem: Problem) -> float:
+    """The work of `solve_exactly`, as the size of a real first-order problem that costs as much."""
+    m, n = problem.A.shape
+    products = 3 ** (len(problem.directions) - 1) * (4 if problem.is_complex else 1)
+    return float((m * n * min(m, n) * products) ** (1 / 3))
+
+
+def solve_exactly(problem: Problem) -> Estimate:
+    """Run the function's own iteration on 256-bit dual matrices until it is at rest."""
+    from matbench._algebra.precise import high_precision  # FLINT is slow to import
+
+    problem, scale = problem._normalised()
+    with high_precision(problem.is_complex) as base:
+        start, ops = DualOps.lift(base, problem.A, problem.directions)
+        iterates = (DualOps.lower(X, ops) for X in problem.function.precise(start, ops))
+        try:
+            for (X0, L0), (X, L) in itertools.islice(itertools.pairwise(iterates), _MAX_STEPS):
+                value = base.plain(X)
+                if not norm(base.plain(X - X0)) <= _AT_REST * norm(value):
+                    continue
+                derivative, natural = base.plain(L), problem._natural_size(value)
+                if norm(base.plain(L - L0)) <= _AT_REST * max(norm(derivative), natural):
+                    if norm(derivative) <= _AT_REST * natural:
+                        derivative = np.zeros_like(derivative)
+                    value = value if problem.A.dtype.kind == "c" else value.real
+                    return scale.undo(Estimate(value, derivative if problem.directions else None))
+        except np.linalg.LinAlgError:
+            pass
+    raise Unsupported("the high-precision iteration does not converge on this matrix")

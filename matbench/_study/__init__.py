@@ -1,0 +1,1 @@
+"""A study: options to a grid of cells, to measurements, to records."""

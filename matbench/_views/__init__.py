@@ -1,0 +1,1 @@
+"""Tables, plots and pages. They read records and nothing else."""

@@ -1,0 +1,1 @@
+"""The four functions: domains, direct solutions, and the identities between them."""

@@ -1,0 +1,84 @@
+"""The Schur form A = QTQᴴ, real for real A, and its reordering."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+from scipy.linalg import lapack
+
+from matbench import UNIT_ROUNDOFF, Array, Ops, norm
+
+# Eigenvalues are moved inside windows of this size, so that most of the work is matrix products.
+_WINDOW = 128
+
+
+class Schur(NamedTuple):
+    T: Array
+    """Upper quasi-triangular or, for Hermitian A, the vector of its eigenvalues, ascending."""
+    Q: Array
+
+    def to_basis(self, E: Array) -> Array:
+        return Ops.matmul(self.Q.conj().T, Ops.matmul(E, self.Q))
+
+    def from_basis(self, X: Array) -> Array:
+        """QXQᴴ. A vector stands for a diagonal matrix."""
+        return Ops.matmul(self.Q * X if X.ndim == 1 else Ops.matmul(self.Q, X), self.Q.conj().T)
+
+
+def schur(A: Array) -> Schur:
+    if is_hermitian(A):
+        Ops.count(9 * len(A) ** 3, A)
+        return Schur(*scipy.linalg.eigh(A, driver="evd", check_finite=False))
+    Ops.count(25 * len(A) ** 3, A)
+    return Schur(*scipy.linalg.schur(A, check_finite=False))
+
+
+def is_hermitian(A: Array) -> bool:
+    """Whether A differs from Aᴴ by less than a Schur decomposition would change it."""
+    allowed = 4 * UNIT_ROUNDOFF * norm(A)
+    return norm(A[:, 0] - A[0].conj()) <= allowed and norm(A - A.conj().T) <= allowed
+
+
+def eigenvalues(T: Array) -> Array:
+    if T.ndim == 1:
+        return T.astype(complex)
+    values = T.diagonal().astype(complex)
+    pairs = np.flatnonzero(T.diagonal(-1))  # LAPACK gives these blocks equal diagonal entries
+    imaginary = np.sqrt(abs(T[pairs, pairs + 1])) * np.sqrt(abs(T[pairs + 1, pairs]))
+    values[pairs] += 1j * imaginary
+    values[pairs + 1] -= 1j * imaginary
+    return values
+
+
+def sort_by_sign(form: Schur) -> int:
+    """Move the eigenvalues of the left half-plane to the front, in place, and count them."""
+    T, Q = form
+    left = (T if T.ndim == 1 else T.diagonal()).real < 0
+    while len(late := np.flatnonzero(left & np.logical_or.accumulate(~left))):
+        # Carry the next batch up to those already in place, one window at a time.
+        done = int(np.argmin(left))
+        end = int(late[: _WINDOW // 2][-1]) + 1
+        end += bool(end < len(T) and T[end, end - 1])
+        while True:
+            start = max(done, end - _WINDOW)
+            start -= bool(start > done and T[start, start - 1])
+            moved = _sort_window(T, Q, left, slice(start, end))
+            if start == done:
+                break
+            end = start + moved
+    return int(left.sum())
+
+
+def _sort_window(T: Array, Q: Array, left: Array, window: slice) -> int:
+    start, end = window.start, window.stop
+    trsen = lapack.ztrsen if T.dtype.kind == "c" else lapack.dtrsen
+    block, Z, *_, info = trsen(left[window], T[window, window], np.eye(end - start), job="N")
+    if info:
+        raise np.linalg.LinAlgError("eigenvalues on either side of the axis are too close to swap")
+    T[window, window] = block
+    T[window, end:] = Ops.matmul(Z.conj().T, T[window, end:])
+    T[:start, window] = Ops.matmul(T[:start, window], Z)
+    Q[:, window] = Ops.matmul(Q[:, window], Z)
+    moved = int(left[window].sum())
+    left[window] = np.arange(end - start) < moved
+    return moved

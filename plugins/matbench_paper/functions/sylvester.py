@@ -1,0 +1,51 @@
+"""Sylvester equations whose coefficients are in Schur form.
+
+A coefficient is upper quasi-triangular, or a vector that stands for a diagonal matrix.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from matbench import Array, Ops
+
+# LAPACK's trsyl is unblocked. Above this size, halving the equation turns its work into products.
+_LEAF = 48
+
+
+def sylvester(A: Array, B: Array, C: Array, sign: int = 1) -> Array:
+    """The X with AX + sign·XB = C. Raises LinAlgError if the equation is singular."""
+    if A.ndim == 1:
+        return np.asarray(C / (A[:, None] + sign * B))
+    if C.dtype.kind == "c" and A.dtype.kind != "c":  # complex trsyl would ignore the 2×2 blocks
+        return sylvester(A, B, C.real, sign) + 1j * sylvester(A, B, C.imag, sign)
+    X = np.array(C, A.dtype, order="F")
+    if X.size:
+        _overwrite(A, B, X, sign)
+    return X
+
+
+def middle(T: Array) -> int:
+    """Where to halve T without cutting through a 2×2 block."""
+    k = len(T) // 2
+    return k + 1 if T[k, k - 1] else k
+
+
+def _overwrite(A: Array, B: Array, C: Array, sign: int) -> None:
+    m, n = C.shape
+    if max(m, n) <= _LEAF:
+        trsyl = lapack.ztrsyl if A.dtype.kind == "c" else lapack.dtrsyl
+        X, scale, info = trsyl(A, B, C, isgn=sign)
+        if info:
+            raise np.linalg.LinAlgError("a Sylvester equation is singular to working precision")
+        Ops.count(m * n * (m + n), A)
+        C[...] = X if scale == 1 else X / scale
+    elif m >= n:
+        k = middle(A)
+        _overwrite(A[k:, k:], B, C[k:], sign)
+        C[:k] -= Ops.matmul(A[:k, k:], C[k:])
+        _overwrite(A[:k, :k], B, C[:k], sign)
+    else:
+        k = middle(B)
+        _overwrite(A, B[:k, :k], C[:, :k], sign)
+        C[:, k:] -= sign * Ops.matmul(C[:, :k], B[:k, k:])
+        _overwrite(A, B[k:, k:], C[:, k:], sign)

@@ -1,0 +1,1 @@
+"""Random matrices with an exact condition number."""

@@ -1,0 +1,105 @@
+"""How far an iterate is from the answer and from the group, and how hard the problem is."""
+
+from dataclasses import dataclass
+
+from matbench import UNIT_ROUNDOFF, Array, Measurement, Metric, Ops, Run, Step, norm
+
+
+def _error(run: Run, name: str, floor: float) -> Measurement | None:
+    """The last error of a run that converged, and the best of one that did not."""
+    errors = [error for error in run.history[name] if error is not None]
+    if not errors:
+        return None
+    error = errors[-1] if run.converged else min(errors)
+    return Measurement(error, bound=error <= floor)
+
+
+@dataclass(frozen=True)
+class FunctionError(Metric):
+    """The paper's R_k: the relative error of the value, in the Frobenius norm."""
+
+    name = "value_error"
+
+    def at_step(self, run: Run, step: Step) -> float:
+        return step.value_error
+
+    def overall(self, run: Run) -> Measurement | None:
+        return _error(run, self.name, run.reference.value_error)
+
+
+@dataclass(frozen=True)
+class DerivativeError(Metric):
+    """The paper's S_k: the relative error of the derivative, in the Frobenius norm.
+
+    Where the derivative is zero, the error is relative to ‖f(A)‖‖E‖/‖A‖.
+    """
+
+    name = "derivative_error"
+
+    def at_step(self, run: Run, step: Step) -> float | None:
+        return step.derivative_error
+
+    def overall(self, run: Run) -> Measurement | None:
+        return _error(run, self.name, run.reference.derivative_error)
+
+
+@dataclass(frozen=True)
+class GroupError(Metric):
+    """‖XᵀMX − M‖ in the Frobenius norm, at its worst over all iterates.
+
+    For complex A it takes Xᴴ, unless A preserves the bilinear form instead.
+    """
+
+    name = "group_error"
+
+    def at_step(self, run: Run, step: Step) -> float | None:
+        A, M = run.problem.A, run.problem.form
+        if M is None:
+            return None
+        if self.name not in run.scratch:
+            is_complex = A.dtype.kind == "c"
+            run.scratch[self.name] = is_complex and _defect(A, M, True) <= _defect(A, M, False)
+        return _defect(step.value, M, run.scratch[self.name])
+
+    def overall(self, run: Run) -> float | None:
+        return max((error for error in run.history[self.name] if error is not None), default=None)
+
+
+def _defect(X: Array, M: Array, conjugate: bool) -> float:
+    return norm(Ops.matmul(X.conj().T if conjugate else X.T, Ops.matmul(M, X)) - M)
+
+
+@dataclass(frozen=True)
+class Residual(Metric):
+    """How far the value is from satisfying the function's defining equation, relatively."""
+
+    name = "residual"
+
+    def at_step(self, run: Run, step: Step) -> float:
+        return run.problem.function.residual(run.problem.A, step.value)
+
+
+@dataclass(frozen=True)
+class Condition(Metric):
+    """The relative condition number of the function at A, in the Frobenius norm."""
+
+    name = "condition"
+
+    def overall(self, run: Run) -> float:
+        return run.reference.condition
+
+
+@dataclass(frozen=True)
+class Stability(Metric):
+    """The least value error a method reaches, as a multiple of cond × unit roundoff.
+
+    A modest figure means that the problem explains the error, and a large one an unstable method.
+    A condition number below 1 counts as 1.
+    """
+
+    name = "stability"
+
+    def overall(self, run: Run) -> Measurement:
+        error, reference = run.attainable_error(), run.reference
+        multiple = error / (max(reference.condition, 1) * UNIT_ROUNDOFF)
+        return Measurement(multiple, bound=error <= reference.value_error)

@@ -1,0 +1,81 @@
+"""How an iteration gets to its answer."""
+
+import collections
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from matbench import Array, Metric, Run, Step, norm
+from matbench_paper.derivatives.complex_step import ComplexStep
+from matbench_paper.derivatives.coupled import Coupled
+
+_ABOVE_NOISE = 100
+
+
+@dataclass(frozen=True)
+class Steps(Metric):
+    """The number of steps taken."""
+
+    name = "steps"
+
+    def overall(self, run: Run) -> float:
+        return run.steps
+
+
+@dataclass(frozen=True)
+class CoupledGap(Metric):
+    """The paper's T_k: how far the complex step's iterates are from the coupled ones, at worst."""
+
+    name = "coupled_gap"
+
+    def at_step(self, run: Run, step: Step) -> float | None:
+        L = run.reference.derivative
+        if not isinstance(run.method, ComplexStep) or step.derivative is None or L is None:
+            return None
+        if step.index == 1:
+            run.scratch[self.name] = Coupled().run(run.problem)
+        try:
+            X, E = next(run.scratch[self.name])
+        except (StopIteration, np.linalg.LinAlgError):
+            return None
+        gap = norm(X - step.value) + norm(E - step.derivative)
+        return gap / (norm(run.reference.value) + norm(L))
+
+    def overall(self, run: Run) -> float | None:
+        return max((gap for gap in run.history[self.name] if gap is not None), default=None)
+
+
+@dataclass(frozen=True)
+class Order(Metric):
+    """The observed order of convergence of the value.
+
+    A fast iteration has only two or three errors between 1 and rounding level, too few to be
+    asymptotic in a norm. So an error is measured as the spectral radius of (X + F)⁻¹(X − F), with F
+    the answer: equivalent near F, but a power law much further out.
+    """
+
+    name = "order"
+
+    def overall(self, run: Run) -> float | None:
+        noise = _ABOVE_NOISE * run.attainable_error()
+        if noise > 1e-5:
+            return None
+        iterates = itertools.takewhile(
+            lambda estimate: run.reference.errors(estimate)[0] > noise,
+            run.method.run(run.problem),
+        )
+        last = collections.deque((estimate.value for estimate in iterates), maxlen=3)
+        errors = [_cayley_error(X, run.reference.value) for X in last]
+        if len(errors) < 2 or not all(0 < b < a for a, b in itertools.pairwise([1.0, *errors])):
+            return None
+        before, previous, final = [1.0, *errors][-3:]
+        return math.log(final / previous) / math.log(previous / before)
+
+
+def _cayley_error(X: Array, F: Array) -> float:
+    if X.shape[0] < X.shape[1]:
+        X, F = X.T, F.T
+    return float(abs(scipy.linalg.eigvals(scipy.linalg.lstsq(X + F, X - F)[0])).max())

@@ -1,0 +1,1 @@
+"""The Newton, Denman-Beavers and Padé iterations."""
