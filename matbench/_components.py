@@ -187,5 +187,4 @@ class Metric(Component):
 
     def overall(self, run: Run) -> float | Measurement | None:
         """Its value for the cell. By default, that of `at_step` at the best iterate."""
-        history = run.history.get(self.name)
-        return history[run.best.index - 1] if history else None
+        return run.history[run.best.index - 1]

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from matbench._arrays import Array, as_matrix, norm
 from matbench._components import DerivativeMethod, Generator, MatrixFunction, Sample, Scheme
 from matbench._errors import ConvergenceError, DomainError, Unsupported, UsageError
-from matbench._options import positive, whole
+from matbench._options import MAX_ITER, positive, whole
 from matbench._plugins.registry import Registry
 from matbench._plugins.samples import draw
 from matbench._plugins.selection import select_matrices, select_one
@@ -22,7 +22,7 @@ from matbench._solving import exact
 from matbench._solving.condition import condition_number
 from matbench._solving.pairing import require_applicable
 from matbench._solving.reference import double_reference
-from matbench._solving.watch import MAX_ITER, WORKING_ACCURACY, Watch
+from matbench._solving.watch import WORKING_ACCURACY, Watch
 
 # A derivative this far below its natural size has lost as many digits to cancellation. On a
 # matrix up to this size, high precision takes a fraction of a second to restore them.

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -77,12 +78,41 @@ class Problem:
         if self.function.primary and m != n:
             raise DomainError(f"{self.function.name} needs a square matrix, but this is {m}×{n}")
         try:
-            return self.function.solve(normalised.A)
+            with self._within_precision():
+                solution = self.function.solve(normalised.A)
         except DomainError as error:
             if normalised.A is not self.A:
-                with np.errstate(all="ignore"):
+                with np.errstate(all="ignore"), self._within_precision():
                     self.function.solve(self.A)  # the same error, naming the true eigenvalue
             raise error from None
+        if not isinstance(solution, Solution):
+            raise PluginError(f"{self.function.name}.solve must return a matbench.Solution")
+
+        def derivative(directions: Sequence[Array]) -> Array:
+            with self._within_precision():
+                return self._finite(solution.derivative(directions))
+
+        return Solution(self._finite(solution.value), derivative)
+
+    @contextmanager
+    def _within_precision(self) -> Iterator[None]:
+        try:
+            yield
+        except np.linalg.LinAlgError as error:
+            raise self._too_sensitive(str(error)) from None
+
+    def _finite(self, X: Array) -> Array:
+        if not isinstance(X, np.ndarray) or X.shape != self.A.shape:
+            raise PluginError(f"{self.function.name}.solve must give NumPy arrays shaped like A")
+        if not math.isfinite(norm(X)):
+            raise self._too_sensitive("the result overflows")
+        return X
+
+    def _too_sensitive(self, cause: str) -> DomainError:
+        return DomainError(
+            f"{self.function.name} is too sensitive at A for double precision: {cause}. "
+            "Move A away from the edge of the function's domain"
+        )
 
     def _normalised(self) -> tuple[Problem, Scale]:
         """The same problem with extreme scales taken out by exact powers of two."""

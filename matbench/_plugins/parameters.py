@@ -6,7 +6,7 @@ import inspect
 import math
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeVar
 
 from matbench._components import Component
@@ -18,16 +18,24 @@ C = TypeVar("C", bound=Component)
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
-@functools.cache
-def parameter_types(kind: type[Component]) -> dict[str, Any]:
+def _parameter_types(kind: type) -> dict[str, Any]:
     hints = typing.get_type_hints(kind)
     fields = sorted(dataclasses.fields(kind), key=lambda field: field.kw_only is True)
     return {field.name: hints[field.name] for field in fields if field.init and field.repr}
 
 
+parameter_types: Callable[[type], dict[str, Any]] = functools.cache(_parameter_types)
+
+
 def parameters(component: Component) -> dict[str, Any]:
     """The parameters' values, as JSON can hold them."""
     return {name: _storable(getattr(component, name)) for name in parameter_types(type(component))}
+
+
+def state(component: Component) -> dict[str, Any]:
+    """Every field that tells two components of one class apart, hidden ones included."""
+    names = (field.name for field in dataclasses.fields(component) if field.compare)
+    return {name: _storable(getattr(component, name)) for name in names}
 
 
 def changed(component: Component) -> dict[str, Any]:

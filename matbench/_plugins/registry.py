@@ -36,6 +36,7 @@ from matbench._plugins.parameters import parameter_types
 C = TypeVar("C", bound=Component)
 
 DISTRIBUTION = "matbench-frechet"
+FILE_MODULE = "matbench_file_"
 
 HOOKS: dict[str, type[Component]] = {
     "matbench_matrix_functions": MatrixFunction,
@@ -108,7 +109,9 @@ class Registry:
             and _folded(package) in ("", _folded(entry.package))
         ]
         if not found:
-            raise unknown(what, name, (e.qualified if package else e.component.name for e in entries))
+            raise unknown(
+                what, name, (e.qualified if package else e.component.name for e in entries)
+            )
         if len(found) > 1:
             choices = " or ".join(entry.qualified for entry in found)
             raise UsageError(f"several packages provide the {what} '{name}'. Write {choices}")
@@ -129,7 +132,7 @@ class Registry:
             manager.register(plugin)
         except PLUGIN_FAILURES as error:
             self.failures.append(f"{who} did not load: {describe(error)}")
-            return
+            return None
         problems = list(_misspelt_hooks(manager, plugin))
         for hook, kind in HOOKS.items():
             try:
@@ -178,7 +181,11 @@ def as_component(item: Any, kind: type[C]) -> C:
     hints = typing.get_type_hints(cls)
     for key in inspect.get_annotations(cls):
         declared = hasattr(kind, key) or key == "name" or key.startswith("_")
-        if key not in fields and not declared and typing.get_origin(hints[key]) is not typing.ClassVar:
+        if (
+            key not in fields
+            and not declared
+            and typing.get_origin(hints[key]) is not typing.ClassVar
+        ):
             raise PluginError(
                 f"{cls.__name__}.{key} is not a parameter yet. Put @dataclass(frozen=True) on it"
             )
@@ -223,7 +230,7 @@ def _defined_in(module: Any) -> object | None:
 def _import_file(path: Path) -> types.ModuleType:
     # Compiled afresh each time: cached bytecode can miss an edit made within the same second.
     source = path.read_bytes()
-    module = types.ModuleType(f"matbench_file_{hashlib.sha256(source).hexdigest()[:16]}")
+    module = types.ModuleType(FILE_MODULE + hashlib.sha256(source).hexdigest()[:16])
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))

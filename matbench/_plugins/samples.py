@@ -17,7 +17,7 @@ class Given(Generator):
 
     name = "given"
 
-    sample: Sample = field(repr=False)
+    sample: Sample = field(repr=False, compare=False)
     digest: str
 
     @property

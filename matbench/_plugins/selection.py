@@ -39,7 +39,9 @@ def select(registry: Registry, kind: type[C], items: Iterable[object]) -> list[C
             continue
         for spec in map(specs.parse, specs.split(item)):
             default = cast(C, registry.find(kind, spec.name).component)
-            choices += [Choice(specs.write(spec.name, p), configure(default, p)) for p in spec.points()]
+            choices += [
+                Choice(specs.write(spec.name, p), configure(default, p)) for p in spec.points()
+            ]
     return _distinct(choices)
 
 
@@ -51,27 +53,35 @@ def select_one(registry: Registry, kind: type[C], item: object) -> C:
 
 
 def select_matrices(
-    registry: Registry, items: Iterable[Any], fill: Mapping[str, Sequence[float]] | None = None
+    registry: Registry,
+    items: Iterable[Any],
+    fill: Mapping[str, Sequence[float]] | None = None,
+    folder: Path = Path(),
 ) -> list[Choice[Generator]]:
     """Generators for specs, paths and arrays. `fill` gives parameters that a spec leaves open."""
-    grid = {key: tuple(map(specs.text_of, values)) for key, values in (fill or {}).items() if values}
+    grid = {
+        key: tuple(map(specs.text_of, values)) for key, values in (fill or {}).items() if values
+    }
     used: set[str] = set()
     choices: list[Choice[Generator]] = []
 
     def expand(name: str, generator: Generator, spec: specs.Spec, fixed: Iterable[str]) -> None:
         open_ = set(parameter_types(type(generator))) - set(fixed)
         filled = {key: values for key, values in grid.items() if key in open_}
-        used.update(filled)
         for point in replace(spec, grid={**spec.grid, **filled}).points():
+            for key in _implied(generator, {key: point[key] for key in spec.grid}) & set(filled):
+                del point[key]
+            used.update(set(filled) & set(point))
             choices.extend(_members(name, configure(generator, point), point))
 
     for number, item in enumerate(items, 1):
-        if isinstance(item, os.PathLike) or (isinstance(item, str) and _is_file(item)):
-            choices.append(_from_file(os.fspath(item), {}))
+        if isinstance(item, os.PathLike) or (isinstance(item, str) and _is_file(item, folder)):
+            choices.append(_from_file(os.fspath(item), {}, folder))
         elif isinstance(item, str):
             for spec in map(specs.parse, specs.split(item)):
-                if _is_path(registry, spec.name):
-                    choices += [_from_file(specs.unquote(spec.name), p) for p in spec.points()]
+                if _is_path(registry, spec.name, folder):
+                    path = specs.unquote(spec.name)
+                    choices += [_from_file(path, point, folder) for point in spec.points()]
                 else:
                     default = cast(Generator, registry.find(Generator, spec.name).component)
                     expand(spec.name, default, spec, spec.grid)
@@ -85,6 +95,14 @@ def select_matrices(
     for key in sorted(set(grid) - used):
         warn(f"--{key} has no effect: no matrix of the study leaves {key} open")
     return _distinct(choices)
+
+
+def _implied(generator: Generator, point: Mapping[str, str]) -> set[str]:
+    """The parameters that these arguments settle, as p and q settle n."""
+    try:
+        return set(changed(configure(generator, point))) if point else set()
+    except UsageError:  # they may yet make sense beside the rest
+        return set()
 
 
 def _members(
@@ -107,23 +125,23 @@ def _members(
         yield Choice(label, member)
 
 
-def _from_file(path: str, options: Mapping[str, str]) -> Choice[Generator]:
+def _from_file(path: str, options: Mapping[str, str], folder: Path) -> Choice[Generator]:
     label = specs.write(path, options)
-    return Choice(label, given(read_sample(path, options), label))
+    return Choice(label, given(read_sample(path, options, folder), label))
 
 
-def _is_file(text: str) -> bool:
+def _is_file(text: str, folder: Path) -> bool:
     """Whether all of `text` names a file, commas and brackets included."""
     try:
-        return bool(re.search(r"[./\\]", text)) and Path(text).is_file()
+        return bool(re.search(r"[./\\]", text)) and (folder / text).is_file()
     except (OSError, ValueError):
         return False
 
 
-def _is_path(registry: Registry, name: str) -> bool:
+def _is_path(registry: Registry, name: str, folder: Path) -> bool:
     if any(name in (e.component.name, e.qualified) for e in registry.of_kind(Generator)):
         return False
-    return bool(re.search(r"[./\\]", name)) or _is_file(f"./{name}")
+    return bool(re.search(r"[./\\]", name)) or _is_file(f"./{name}", folder)
 
 
 def _distinct(choices: Iterable[Choice[C]]) -> list[Choice[C]]:

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from matbench._errors import UsageError
-
-MAX_CELLS = 1_000_000
+from matbench._options import require_modest
 
 
 @dataclass(frozen=True)
@@ -21,14 +20,6 @@ class Spec:
         require_modest(math.prod(map(len, self.grid.values())), f"the grid of '{self.name}'")
         for values in itertools.product(*self.grid.values()):
             yield dict(zip(self.grid, values, strict=True))
-
-
-def require_modest(cells: int, what: str) -> None:
-    if cells > MAX_CELLS:
-        raise UsageError(
-            f"{what} has {cells:,} cells, and the limit is {MAX_CELLS:,}. "
-            "Use fewer values, or split the study"
-        )
 
 
 def split(text: str) -> list[str]:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import collections
 import itertools
-from collections.abc import Sequence
+import numbers
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from matbench._algebra import flops
 from matbench._arrays import Array, read_only
 from matbench._components import DerivativeMethod, Metric
+from matbench._errors import PluginError
 from matbench._options import Settings
 from matbench._problem import Estimate, Problem
 from matbench._solving.reference import Reference
@@ -50,10 +52,12 @@ class Run:
     ) -> None:
         self.problem, self.method, self.reference = problem, method, reference
         self.repeats = settings.repeats
-        self.history: dict[str, list[float | None]] = {}
-        """Each metric's values so far, one a step."""
+        self.history: list[float | None] = []
+        """The values that the metric being asked has given so far, one a step."""
         self.scratch: dict[str, Any] = {}
-        """Where a metric keeps its state between steps, under its own name."""
+        """Where the metric being asked may keep state between steps."""
+        self._histories: dict[str, list[float | None]] = collections.defaultdict(list)
+        self._scratches: dict[str, dict[str, Any]] = collections.defaultdict(dict)
         self._settings = settings
         self._errors: list[float] = []
 
@@ -75,7 +79,7 @@ class Run:
         watch = Watch(self.problem, self.method, self._settings.max_iter)
         return min(self.reference.errors(estimate)[0] for estimate in watch)
 
-    def _follow(self, metrics: Sequence[Metric]) -> Verdict:
+    def _follow(self, metrics: Mapping[str, Metric]) -> Verdict:
         """Iterate until the cell is decided, recording the history."""
         settings = self._settings
         watch = Watch(self.problem, self.method, settings.max_iter)
@@ -104,7 +108,7 @@ class Run:
             return Verdict("converged")
         return self._failure(watch, step)
 
-    def _record(self, estimate: Estimate, metrics: Sequence[Metric]) -> Step:
+    def _record(self, estimate: Estimate, metrics: Mapping[str, Metric]) -> Step:
         X, L = estimate.value, estimate.derivative if self.problem.directions else None
         step = Step(
             len(self._errors) + 1,
@@ -115,13 +119,30 @@ class Run:
         if not self._errors or step.error < self.best.error:
             self.best = step
         self._errors.append(step.error)
-        for metric in metrics:
+        for label, metric in metrics.items():
+            self._turn_to(label)
             value = metric.at_step(self, step)
-            self.history.setdefault(metric.name, []).append(None if value is None else float(value))
+            if value is not None and not isinstance(value, numbers.Real):
+                raise PluginError(
+                    f"{label}.at_step gave {value!r:.60}. Return a real number or None"
+                )
+            self.history.append(None if value is None else float(value))
         return step
+
+    def _overall(self, label: str, metric: Metric) -> object:
+        self._turn_to(label)
+        return metric.overall(self)
+
+    def _turn_to(self, label: str) -> None:
+        self.history, self.scratch = self._histories[label], self._scratches[label]
 
     def _failure(self, watch: Watch, last: Step) -> Verdict:
         best, reference, tol = self.best, self.reference, self._settings.tol
+        # A method that has reached the limit of its design is not blamed for what the scheme does
+        # when it is made to go on.
+        truncation = self.method.error_floor(len(self.problem.directions))[1]
+        if best.value_error < tol <= best.error <= truncation:
+            return Verdict("stagnated", f"the derivative error stalls above {tol:g}")
         if watch.ending == "broke down":
             return Verdict("diverged", f"step {last.index + 1} overflowed or met a singular matrix")
         # Errors often grow for many steps before they fall. Growth is divergence only after the

@@ -16,7 +16,6 @@ from matbench._components import DerivativeMethod
 from matbench._errors import PluginError
 from matbench._problem import Estimate, Problem
 
-MAX_ITER = 100
 WORKING_ACCURACY = 1e-13
 
 # An iteration has stalled when for this many steps its value has moved by less than this much,

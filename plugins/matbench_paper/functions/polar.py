@@ -93,7 +93,7 @@ def _derivative(U: Array, sigma: Array, Vh: Array, directions: Sequence[Array]) 
         Omega /= sigma[:, None] + sigma
         square = U.shape[0] == U.shape[1]
         Q.append(matmul(U, Omega) if square else matmul(U, Omega - K / sigma) + R / sigma)
-        if S < last:
+        if last > S:
             Qh.append(Q[S].conj().T)
             H.append(K - Omega * sigma)
     return matmul(Q[-1], Vh)

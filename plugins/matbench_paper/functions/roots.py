@@ -34,7 +34,7 @@ class Sqrt(MatrixFunction):
         if form.T.ndim == 1:
             level = rounding_level(len(A), float(abs(form.T).max()))
             if abs(form.T[0]) <= level:
-                roots = np.sqrt(np.where(form.T > level, form.T, 0))
+                roots = np.sqrt(np.where(level < form.T, form.T, 0))
                 return Solution(form.from_basis(roots), _no_derivative)
         R = _root_in_basis(self.name, A, form)
         return Solution(

@@ -30,10 +30,7 @@ class Sign(MatrixFunction):
                 f"sign is not defined: the eigenvalue {number_text(z)} is on the imaginary axis, "
                 "to within rounding. Shift A by a multiple of I"
             )
-        try:
-            halves = _Halves(form)
-        except np.linalg.LinAlgError as error:
-            raise DomainError(f"sign cannot be computed: {error}. Shift A") from None
+        halves = _Halves(form)
         return Solution(halves.sign(), halves.derivative)
 
     def residual(self, A: Array, X: Array) -> float:

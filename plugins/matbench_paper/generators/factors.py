@@ -26,7 +26,9 @@ def haar(rng: np.random.Generator, n: int, is_complex: bool, columns: int | None
     G: Array = rng.standard_normal(shape)
     if n == 0:
         return G
-    Q, R = scipy.linalg.qr(G + 1j * rng.standard_normal(shape) if is_complex else G, mode="economic")
+    Q, R = scipy.linalg.qr(
+        G + 1j * rng.standard_normal(shape) if is_complex else G, mode="economic"
+    )
     return np.asarray(Q * (R.diagonal() / abs(R.diagonal())))
 
 

@@ -91,4 +91,6 @@ class RandSvd(Generator):
             return np.geomspace(1, smallest, count)
         if self.mode == "arithmetic":
             return np.linspace(1, smallest, count)
-        return np.where(np.arange(count) < (1 if self.mode == "one-large" else count - 1), 1, smallest)
+        return np.where(
+            np.arange(count) < (1 if self.mode == "one-large" else count - 1), 1, smallest
+        )

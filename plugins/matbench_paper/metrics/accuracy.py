@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from matbench import UNIT_ROUNDOFF, Array, Measurement, Metric, Ops, Run, Step, norm
 
 
-def _error(run: Run, name: str, floor: float) -> Measurement | None:
+def _error(run: Run, floor: float) -> Measurement | None:
     """The last error of a run that converged, and the best of one that did not."""
-    errors = [error for error in run.history[name] if error is not None]
+    errors = [error for error in run.history if error is not None]
     if not errors:
         return None
     error = errors[-1] if run.converged else min(errors)
@@ -24,7 +24,7 @@ class FunctionError(Metric):
         return step.value_error
 
     def overall(self, run: Run) -> Measurement | None:
-        return _error(run, self.name, run.reference.value_error)
+        return _error(run, run.reference.value_error)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class DerivativeError(Metric):
         return step.derivative_error
 
     def overall(self, run: Run) -> Measurement | None:
-        return _error(run, self.name, run.reference.derivative_error)
+        return _error(run, run.reference.derivative_error)
 
 
 @dataclass(frozen=True)
@@ -56,13 +56,13 @@ class GroupError(Metric):
         A, M = run.problem.A, run.problem.form
         if M is None:
             return None
-        if self.name not in run.scratch:
+        if step.index == 1:
             is_complex = A.dtype.kind == "c"
-            run.scratch[self.name] = is_complex and _defect(A, M, True) <= _defect(A, M, False)
-        return _defect(step.value, M, run.scratch[self.name])
+            run.scratch["conjugate"] = is_complex and _defect(A, M, True) <= _defect(A, M, False)
+        return _defect(step.value, M, run.scratch["conjugate"])
 
     def overall(self, run: Run) -> float | None:
-        return max((error for error in run.history[self.name] if error is not None), default=None)
+        return max((error for error in run.history if error is not None), default=None)
 
 
 def _defect(X: Array, M: Array, conjugate: bool) -> float:

@@ -36,16 +36,16 @@ class CoupledGap(Metric):
         if not isinstance(run.method, ComplexStep) or step.derivative is None or L is None:
             return None
         if step.index == 1:
-            run.scratch[self.name] = Coupled().run(run.problem)
+            run.scratch["coupled"] = Coupled().run(run.problem)
         try:
-            X, E = next(run.scratch[self.name])
+            X, E = next(run.scratch["coupled"])
         except (StopIteration, np.linalg.LinAlgError):
             return None
         gap = norm(X - step.value) + norm(E - step.derivative)
         return gap / (norm(run.reference.value) + norm(L))
 
     def overall(self, run: Run) -> float | None:
-        return max((gap for gap in run.history[self.name] if gap is not None), default=None)
+        return max((gap for gap in run.history if gap is not None), default=None)
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,9 @@ class Order(Metric):
         errors = [_cayley_error(X, run.reference.value) for X in last]
         if len(errors) < 2 or not all(0 < b < a for a, b in itertools.pairwise([1.0, *errors])):
             return None
-        before, previous, final = [1.0, *errors][-3:]
+        if len(errors) == 2:  # taking the law's constant as 1, which it is for Newton and Padé
+            return math.log(errors[1]) / math.log(errors[0])
+        before, previous, final = errors
         return math.log(final / previous) / math.log(previous / before)
 
 

@@ -1,0 +1,88 @@
+"""Measure every combination of functions, matrices, schemes and derivative methods.
+
+SPECS are separated by commas. A spec is name or name[key=value,...], and a list
+as a value expands the grid: 'pade[l=[1,2,3]]'. Quote brackets for the shell.
+`matbench list` shows the names and their parameters.
+"""
+
+import argparse
+import sys
+
+from matbench._cli.output import add_output_arguments, add_plugin_argument, present, progress
+from matbench._errors import MatbenchError
+from matbench._options import DEFAULTS, Settings, resolve
+from matbench._records import CRASHED
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_argument_group("what to compare")
+    for name, text in {
+        "functions": "default: {}",
+        "matrices": "generators or files (default: {}[n=100,cond=80])",
+        "schemes": "default: {}",
+        "derivatives": "default: {}",
+        "metrics": "measured besides {}; 'all' for every one",
+    }.items():
+        hint = text.format(", ".join(DEFAULTS[name]))
+        what.add_argument(f"--{name}", metavar="SPECS", action="append", help=hint)
+    for flag, metavar, hint in (
+        ("--n", "100,400", "sizes, where a spec leaves n open"),
+        ("--cond", "80,1e4", "condition numbers, where a spec leaves cond open"),
+        ("--seeds", "0,1,2", "seeds, or a range such as 0-20 (default: 0)"),
+    ):
+        what.add_argument(flag, metavar=metavar, action="append", help=hint)
+    what.add_argument("--order", metavar="K", help="order of the derivative (default: 1)")
+    add_plugin_argument(what)
+    what.add_argument(
+        "--config", metavar="FILE.toml", help="options from a file; flags override it"
+    )
+
+    how, default = parser.add_argument_group("how to measure"), Settings()
+    for name, metavar, hint in (
+        ("tol", "TOL", "relative error to reach"),
+        ("max_iter", "N", "most steps to take"),
+        ("stop", "RULE", "reference: on the true error; self: as a user would have to"),
+        ("reference", "KIND", "double, exact (256 bits), or auto: exact where it matters"),
+        ("repeats", "N", "timed passes; 0 for no timing"),
+        ("threads", "N", "BLAS threads"),
+    ):
+        flag = "--" + name.replace("_", "-")
+        how.add_argument(flag, metavar=metavar, help=f"{hint} (default: {getattr(default, name)})")
+
+    where = parser.add_argument_group("where to run")
+    where.add_argument("--jobs", metavar="N", help="on this many worker processes")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="on a Dask cluster")
+    where.add_argument("--timeout", metavar="SECONDS", help="stop a cell that takes longer")
+
+    output = parser.add_argument_group("output")
+    output.add_argument(
+        "--out", metavar="FILE.jsonl", help="append records here, and resume from it"
+    )
+    add_output_arguments(output)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    given = vars(arguments).copy()
+    command = given.pop("command")
+    options = resolve(given)
+
+    from matbench._results import Results, require_outputs
+    from matbench._study.study import Study
+
+    require_outputs(options)
+    study = Study(options, command)
+    try:
+        with progress(len(study)) as advance:
+            study.run(advance)
+    except (KeyboardInterrupt, MatbenchError) as error:
+        if study.records or isinstance(error, KeyboardInterrupt):
+            present(Results(study.records), options)
+            print(f"{len(study.records)} of {len(study)} cells finished", file=sys.stderr)
+        raise
+    records = study.records
+    if study.reused:
+        print(f"reused {study.reused} of {len(study)} cells from {options.out}", file=sys.stderr)
+    present(Results(records), options)
+    if crashed := sum(record["status"] in CRASHED for record in records):
+        print(f"{crashed} of {len(study)} cells crashed or timed out", file=sys.stderr)
+    return 1 if crashed else 0

@@ -1,0 +1,122 @@
+"""The entry point: it picks the command, and turns every ending into a message and an exit code.
+
+A command is a module with `add_arguments(parser)` and `run(arguments) -> int`. It imports what it
+computes with inside `run`, so that `--help` needs no NumPy, SciPy or plugin.
+"""
+
+import argparse
+import importlib
+import io
+import os
+import shlex
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import matbench
+from matbench._errors import MatbenchError, MatbenchWarning, UsageError, describe, unknown
+from matbench._views.text import clean
+
+_COMMANDS = {
+    "compare": "measure functions × matrices × schemes × derivative methods",
+    "list": "show the installed components and their parameters",
+    "report": "show and merge stored results",
+    "diff": "find regressions between two results files",
+    "paper": "reproduce the paper's experiment and test its claims",
+    "check": "test components against what they declare",
+    "new-plugin": "start a plugin package",
+}
+
+_EPILOG = """\
+examples:
+  matbench compare --schemes newton,pade1,pade2
+  matbench compare --functions sqrt --matrices my_matrix.mtx --out results.jsonl
+
+exit codes: 0 done, 1 a cell or check crashed or timed out, 2 bad usage or input,
+3 diff found a regression, 130 interrupted"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}. See {self.prog} --help")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a narrow encoding must not cost the results
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", MatbenchWarning)
+        warnings.showwarning = _show_warning
+        try:
+            code = _dispatch(sys.argv[1:] if argv is None else list(argv))
+            sys.stdout.flush()
+        except MatbenchError as error:
+            return _fail(str(error))
+        except MemoryError:
+            return _fail("out of memory. Use smaller matrices or fewer jobs")
+        except KeyboardInterrupt:
+            print("interrupted", file=sys.stderr)
+            return 130
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            _discard_stdout()
+            return 0
+        except OSError as error:
+            _discard_stdout()
+            return _fail(f"{describe(error)}. Check the path and the space on its disk")
+    return code
+
+
+def _dispatch(argv: list[str]) -> int:
+    name = argv[0] if argv else "--help"
+    if name == "--version":
+        print(f"matbench {matbench.__version__}")
+        return 0
+    if name in ("-h", "--help", "help"):
+        print(_overview())
+        return 0
+    if name not in _COMMANDS:
+        raise unknown("command", name, _COMMANDS)
+    command = importlib.import_module(f"matbench._cli.{name.replace('-', '_')}")
+    parser = _Parser(
+        prog=f"matbench {name}",
+        description=command.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # or a new flag could break a script that abbreviates an old one
+    )
+    command.add_arguments(parser)
+    arguments, rest = parser.parse_known_args(argv[1:])
+    if rest and rest[0].startswith("-"):
+        flags = (flag for action in parser._actions for flag in action.option_strings)
+        raise unknown("option", rest[0].partition("=")[0], flags)
+    if rest:
+        raise UsageError(f"unexpected '{rest[0]}'. Separate a list with commas and no spaces")
+    arguments.command = shlex.join(["matbench", *argv])
+    return int(command.run(arguments))
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:<12}{summary}" for name, summary in _COMMANDS.items())
+    return (
+        "usage: matbench COMMAND [OPTIONS] | COMMAND --help | --version\n\n"
+        "Benchmarks for matrix functions and their Fréchet derivatives.\n\n"
+        f"commands:\n{commands}\n\n{_EPILOG}"
+    )
+
+
+def _fail(message: str) -> int:
+    print(f"error: {clean(message)}", file=sys.stderr)
+    return 2
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {clean(message)}", file=sys.stderr)
+
+
+def _discard_stdout() -> None:
+    """Keep Python from failing once more when it flushes stdout at exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

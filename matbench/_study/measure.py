@@ -1,0 +1,175 @@
+"""Measuring the cells of one problem. Whatever a plugin does, the result is an outcome."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import math
+import sys
+import traceback
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from matbench._components import Measurement
+from matbench._errors import (
+    PLUGIN_FAILURES,
+    DomainError,
+    MatbenchError,
+    PluginError,
+    Unsupported,
+    describe,
+)
+from matbench._plugins.samples import draw
+from matbench._problem import Problem
+from matbench._solving.pairing import require_applicable, require_installed
+from matbench._solving.reference import Reference, find_reference
+from matbench._solving.run import Run
+from matbench._study.plan import Cell, Task
+
+Outcome: TypeAlias = dict[str, Any]
+"""The fields of a record that measuring decides."""
+
+_LIBRARIES = ("matbench", "numpy", "scipy", "contextlib")
+
+
+def unmeasured(status: str, reason: str) -> Outcome:
+    return {"status": status, "reason": reason}
+
+
+class Bench:
+    """A problem made ready for its cells: the matrix drawn and the reference found, once."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._about: Outcome = {}
+        self._references: dict[bool, Reference | Outcome] = {}
+        kinds = {cell.method.component.differentiates for cell in task.cells}
+        with _quietly():
+            try:
+                self._problem = self._draw()
+            except PLUGIN_FAILURES as error:
+                self._references = dict.fromkeys(kinds, _failure(error, task.matrix.label))
+                return
+            for differentiates in kinds:
+                self._references[differentiates] = self._reference(differentiates)
+
+    def measure(self, cell: Cell) -> Outcome:
+        method = cell.method.component
+        reference = self._references[method.differentiates]
+        if not isinstance(reference, Reference):
+            return self._about | reference
+        scheme = None if cell.scheme is None else cell.scheme.component
+        problem = replace(reference._problem, scheme=scheme)
+        about = self._about | {"reference": self._describe(reference)}
+        with _quietly():
+            try:
+                require_applicable(problem, method)
+                return about | self._run(Run(problem, method, reference, self._task.settings))
+            except PLUGIN_FAILURES as error:
+                return about | _failure(error)
+
+    def _draw(self) -> Problem:
+        task, function = self._task, self._task.function.component
+        require_installed(function, task.matrix.component)
+        sample = draw(task.matrix.component, task.seed, function.domain, task.settings.order)
+        A, digest = sample.matrix, hashlib.sha256()
+        for X in (A, *sample.directions):
+            digest.update(np.asfortranarray(X).T.data)
+        self._about["problem"] = {
+            "shape": list(A.shape),
+            "dtype": str(A.dtype),
+            "note": sample.note,
+            "digest": digest.hexdigest()[:16],
+        }
+        return Problem(function, A, tuple(sample.directions), sample.form)
+
+    def _reference(self, differentiates: bool) -> Reference | Outcome:
+        # The value has a reference of its own, as it may exist where the derivative does not.
+        problem = self._problem if differentiates else replace(self._problem, directions=())
+        settings = self._task.settings
+        try:
+            return find_reference(problem, settings.reference, settings.tol)
+        except DomainError as error:
+            return unmeasured("skipped", describe(error))
+        except PLUGIN_FAILURES as error:
+            return _failure(error, self._task.function.label)
+
+    def _describe(self, reference: Reference) -> dict[str, Any]:
+        derivative_error = None if reference.derivative is None else reference.derivative_error
+        worst = max(reference.value_error, derivative_error or 0)
+        return {
+            "kind": reference.kind,
+            "value_error": reference.value_error,
+            "derivative_error": derivative_error,
+            "zero_derivative": reference._zero_size is not None,
+            "judges_tol": worst < self._task.settings.tol,
+        }
+
+    def _run(self, run: Run) -> Outcome:
+        metrics = {choice.label: choice.component for choice in self._task.metrics}
+        status, reason = run._follow(metrics)
+        outcome: Outcome = {"status": status, "reason": reason, "iterations": run.steps}
+        if run.problem.scheme is not None and run.problem._via() != run.problem.function.name:
+            outcome["via"] = run.problem._via()
+        if not hasattr(run, "best"):  # it broke down before its first iterate
+            return outcome
+        results = {
+            label: _measurement(run._overall(label, m), label) for label, m in metrics.items()
+        }
+        measured = {label: result for label, result in results.items() if result is not None}
+        return outcome | {
+            "best_iteration": run.best.index if run.method.uses_scheme else 0,
+            "metrics": {label: None if m is None else m.value for label, m in results.items()},
+            "spread": {label: list(m.spread) for label, m in measured.items() if m.spread},
+            "bounds": [label for label, m in measured.items() if m.bound],
+            "history": {
+                label: [None if v is None or not math.isfinite(v) else v for v in values]
+                for label, values in run._histories.items()
+                if any(v is not None for v in values)
+            },
+        }
+
+
+def _measurement(result: Any, label: str) -> Measurement | None:
+    """A metric's result in numbers that JSON can hold, or None if it is not finite."""
+    if result is None:
+        return None
+    try:
+        value, spread, bound = result if isinstance(result, Measurement) else Measurement(result)
+        number = value if type(value) is int else float(value)
+        ends = None if spread is None else (float(spread[0]), float(spread[1]))
+    except (TypeError, ValueError, IndexError):
+        raise PluginError(
+            f"the metric {label} gave {result!r:.60}. Return a real number, a Measurement or None"
+        ) from None
+    if not all(map(math.isfinite, (number, *(ends or ())))):
+        return None
+    return Measurement(number, ends, bool(bound))
+
+
+def _failure(error: BaseException, who: str | None = None) -> Outcome:
+    if isinstance(error, Unsupported):
+        return unmeasured("skipped", describe(error))
+    reason = f"{who}: {describe(error)}" if who else describe(error)
+    places = [
+        f"{Path(frame.f_code.co_filename).name}, line {line}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if str(frame.f_globals.get("__name__")).partition(".")[0] not in _LIBRARIES
+    ]
+    if places and (isinstance(error, PluginError) or not isinstance(error, MatbenchError)):
+        reason += f" ({places[-1]})"
+    return unmeasured("error", reason)
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    """Overflow is a finding, which the status reports. And stdout is for results."""
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        with contextlib.redirect_stdout(sys.stderr):
+            yield

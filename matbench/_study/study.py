@@ -1,0 +1,107 @@
+"""A study from its options to its records."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Callable, Iterator
+
+from matbench._errors import warn
+from matbench._options import Options
+from matbench._plugins.registry import Registry
+from matbench._records import CRASHED, Record, machine_of
+from matbench._store import Store
+from matbench._study.executor import Executor
+from matbench._study.ledger import Ledger
+from matbench._study.plan import Plan, Task
+
+
+class Study:
+    """Building one checks the options. `records` holds what has finished, however `run` ends."""
+
+    def __init__(self, options: Options, command: str) -> None:
+        self._options, self._command = options, command
+        self._registry = Registry(options.plugin) if options.plugin else Registry.installed()
+        self._plan = Plan(options, self._registry)
+        self._places: dict[str, int] = {}
+        self._finished: dict[int, Record] = {}
+        self.reused = 0
+
+    def __len__(self) -> int:
+        return len(self._plan)
+
+    @property
+    def records(self) -> list[Record]:
+        """In the order of the grid, whatever the order they finished in."""
+        return [self._finished[place] for place in sorted(self._finished)]
+
+    def run(self, on_record: Callable[[Record], object] = lambda record: None) -> None:
+        with contextlib.ExitStack() as stack:
+            executor = stack.enter_context(contextlib.closing(self._executor()))
+            self._plan.require_memory(executor.at_once)
+            ledger = Ledger(self._plan, self._registry, self._command, executor.shared)
+            store, machines = None, executor.machines()
+            if self._options.out is not None:
+                store = stack.enter_context(contextlib.closing(Store(self._options.out)))
+                self._reuse(store.records, machines, ledger, on_record)
+            work = stack.enter_context(contextlib.closing(executor.run(self._remaining(ledger))))
+            for finished in work:
+                record = ledger.record(*finished)
+                self._finished[self._places.pop(record["key"])] = record
+                if store is not None:
+                    store.append(record)
+                on_record(record)
+        self._warn_about_references()
+
+    def _executor(self) -> Executor:
+        options, threads = self._options, self._plan.settings.threads
+        if options.scheduler is not None:
+            from matbench._study.cluster import Cluster
+
+            return Cluster(self._plan, options.scheduler, options.timeout)
+        if options.jobs is not None or options.timeout is not None:
+            from matbench._study.processes import Processes
+
+            return Processes(threads, options.jobs or 1, options.timeout)
+        return Executor(threads)
+
+    def _reuse(
+        self,
+        stored: list[Record],
+        machines: set[str],
+        ledger: Ledger,
+        on_record: Callable[[Record], object],
+    ) -> None:
+        usable = {
+            record["key"]: record
+            for record in stored
+            if record["status"] not in CRASHED and machine_of(record) in machines
+        }
+        keys = (ledger.key(task, cell) for task in self._plan.tasks() for cell in task.cells)
+        for place, key in enumerate(keys if usable else ()):
+            if key in usable:
+                self._finished[place] = usable[key]
+                self.reused += 1
+                on_record(usable[key])
+
+    def _remaining(self, ledger: Ledger) -> Iterator[Task]:
+        """The tasks with those of their cells that have no record yet."""
+        for number, task in enumerate(self._plan.tasks()):
+            places = enumerate(task.cells, number * len(task.cells))
+            cells = {place: cell for place, cell in places if place not in self._finished}
+            self._places.update({ledger.key(task, cell): place for place, cell in cells.items()})
+            if cells:
+                yield dataclasses.replace(task, cells=list(cells.values()))
+
+    def _warn_about_references(self) -> None:
+        settings = self._plan.settings
+        references = [r["reference"] for r in self._finished.values() if r["reference"]]
+        if settings.reference == "exact" and any(r["kind"] != "exact" for r in references):
+            warn("some problems have no high-precision solution. Their records say 'double'")
+        if rough := [r for r in references if not r["judges_tol"]]:
+            remedy = "Raise --tol"
+            if settings.reference != "exact" and any(r["kind"] == "double" for r in rough):
+                remedy += ", or use --reference exact"
+            warn(
+                f"the reference cannot judge tol {settings.tol:g} in {len(rough)} cell(s). {remedy}"
+            )

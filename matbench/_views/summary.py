@@ -1,0 +1,194 @@
+"""Records grouped by problem and gathered over seeds. Every table shows these same figures."""
+
+from __future__ import annotations
+
+import collections
+import statistics
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from matbench._records import Record, machine_of
+from matbench._views import text
+
+
+class Figure(NamedTuple):
+    """A metric over seeds. For a single seed, `low` and `high` are its own spread, if any."""
+
+    median: float
+    low: float
+    high: float
+    bound: bool
+    """Whether the true median is only known to be below `median`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """A scheme and a derivative method on one problem, with a record for each seed."""
+
+    scheme: str | None
+    derivative: str
+    records: Sequence[Record]
+
+    @property
+    def label(self) -> str:
+        return f"{self.scheme} + {self.derivative}" if self.scheme else self.derivative
+
+    @cached_property
+    def converged(self) -> list[Record]:
+        return [record for record in self.records if record["status"] == "converged"]
+
+    @property
+    def failures(self) -> int:
+        """Seeds that ran and did not converge. A skipped seed is not a failure."""
+        return sum(record["status"] not in ("converged", "skipped") for record in self.records)
+
+    @cached_property
+    def status(self) -> str:
+        """The status of all seeds or, if they differ, the commonest trouble: "diverged 2/5"."""
+        counts = collections.Counter(record["status"] for record in self.records)
+        if len(counts) == 1:
+            return str(next(iter(counts)))
+        failed = {s: n for s, n in counts.items() if s not in ("converged", "skipped")}
+        if len(failed) > 1:
+            return f"failed {self.failures}/{len(self.records)}"
+        status = next(iter(failed), "skipped")
+        return f"{status} {counts[status]}/{len(self.records)}"
+
+    @property
+    def reasons(self) -> list[str]:
+        """Why seeds did not converge: the first reason given for each status."""
+        first: dict[str, str] = {}
+        for record in self.records:
+            if record["reason"]:
+                first.setdefault(record["status"], record["reason"])
+        return list(first.values())
+
+    @property
+    def via(self) -> str | None:
+        return next((record["via"] for record in self.records if record["via"]), None)
+
+    @property
+    def steps(self) -> Figure | None:
+        """None for a direct method, and where nothing ran."""
+        counts = [r["iterations"] for r in self._counted if r["iterations"] is not None]
+        if self.scheme is None or not counts:
+            return None
+        return Figure(statistics.median(counts), min(counts), max(counts), False)
+
+    def figure(self, metric: str) -> Figure | None:
+        """Over the seeds that converged or, if none did, over all."""
+        records = [r for r in self._counted if r["metrics"].get(metric) is not None]
+        if not records:
+            return None
+        values = [record["metrics"][metric] for record in records]
+        ends = [end for record in records for end in record["spread"].get(metric, ())]
+        middle = statistics.median_low(values)
+        bound = any(metric in r["bounds"] and r["metrics"][metric] >= middle for r in records)
+        return Figure(statistics.median(values), min(values + ends), max(values + ends), bound)
+
+    @property
+    def _counted(self) -> Sequence[Record]:
+        return self.converged or self.records
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A function on a family of matrices, under one set of conditions."""
+
+    function: str
+    matrix: str
+    conditions: tuple[str, ...]
+    """What sets it apart from other groups with this function and matrix, such as "tol 1e-12"."""
+    rows: Sequence[Row]
+
+    @cached_property
+    def records(self) -> list[Record]:
+        return [record for row in self.rows for record in row.records]
+
+    @property
+    def title(self) -> str:
+        seeds = text.seeds([record["seed"] for record in self.records])
+        return ", ".join([f"{self.function} of {self.matrix}", seeds, *self.conditions])
+
+    @cached_property
+    def fastest(self) -> Row | None:
+        """The row that, on every seed, was slower in no repeat than any other that converged.
+
+        A row that gives the value alone does less work, so it only competes with its like.
+        """
+        rows = [row for row in self.rows if row.converged]
+        rows = [row for row in rows if _differentiates(row)] or rows
+        spreads = [{r["seed"]: r["spread"].get("time") for r in row.converged} for row in rows]
+        if len(rows) < 2 or not all(all(spread.values()) for spread in spreads):
+            return None
+        for row, own in zip(rows, spreads, strict=True):
+            rivals = (item for other in spreads if other is not own for item in other.items())
+            if not row.failures and all(s in own and own[s][1] < ends[0] for s, ends in rivals):
+                return row
+        return None
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader must know to read this group's figures rightly."""
+        notes = [
+            r["problem"]["note"] for r in self.records if r["problem"] and r["problem"]["note"]
+        ]
+        references = [record["reference"] for record in self.records if record["reference"]]
+        if any(reference["kind"] == "exact" for reference in references):
+            notes.append("high-precision reference")
+        if any(reference["zero_derivative"] for reference in references):
+            notes.append("the derivative is zero, so its error is relative to ‖f(A)‖‖E‖/‖A‖")
+        if not all(reference["judges_tol"] for reference in references):
+            worst = max(max(r["value_error"], r["derivative_error"] or 0) for r in references)
+            notes.append(f"the reference is good to {worst:.0e} and cannot judge the tolerance")
+        return list(dict.fromkeys(notes))
+
+
+def summarise(records: Sequence[Record]) -> list[Group]:
+    """The groups, and the rows in each, in the order that the records first name them."""
+    parts = _gather(records, lambda r: (r["function"], _matrix_of(r), r["order"], *_conditions(r)))
+    everywhere = set.intersection(*(set(_conditions(part[0])) for part in parts)) if parts else ()
+    versions: dict[str, list[str]] = {}  # a file may have been edited between two runs
+    for first, *_ in parts:
+        if _matrix_of(first) not in versions.setdefault(first["matrix"], []):
+            versions[first["matrix"]].append(_matrix_of(first))
+    groups = []
+    for part in parts:
+        first, known = part[0], versions[part[0]["matrix"]]
+        conditions = [f"order {first['order']}"] if first["order"] > 1 else []
+        conditions += [c for c in _conditions(first) if c not in everywhere]
+        conditions += [f"version {known.index(_matrix_of(first)) + 1}"] if len(known) > 1 else []
+        rows = [
+            Row(same[0]["scheme"], same[0]["derivative"], same)
+            for same in _gather(part, lambda r: (r["scheme"], r["derivative"]))
+        ]
+        groups.append(Group(first["function"], first["matrix"], tuple(conditions), rows))
+    return groups
+
+
+def metric_names(records: Iterable[Record]) -> list[str]:
+    """Every metric that was asked for, in the order first met."""
+    return list(dict.fromkeys(name for record in records for name in record["metrics"]))
+
+
+def _matrix_of(record: Record) -> str:
+    return f"{record['matrix']} {record['parameters']['matrix']}"
+
+
+def _conditions(record: Record) -> list[str]:
+    """What must not be mixed in one group."""
+    settings = [f"{name.replace('_', '-')} {value}" for name, value in record["settings"].items()]
+    return [*settings, f"machine {machine_of(record)[:6]}"]
+
+
+def _differentiates(row: Row) -> bool:
+    return row.converged[0]["metrics"].get("derivative_error") is not None
+
+
+def _gather(records: Iterable[Record], key: Callable[[Record], Hashable]) -> list[list[Record]]:
+    groups: dict[Hashable, list[Record]] = {}
+    for record in records:
+        groups.setdefault(key(record), []).append(record)
+    return list(groups.values())
