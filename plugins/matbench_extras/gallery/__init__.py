@@ -1,0 +1,1 @@
+"""Classic test matrices, and matrices from applications."""
