@@ -1,7 +1,7 @@
 """Show the installed components, with their parameters, defaults and packages.
 
-Name a kind (functions, generators, schemes, derivatives, metrics) to see only
-those, or a component to read its full help.
+Name a kind (functions, generators, schemes, derivatives, metrics) or a package to
+see only those, or a component to read its full help.
 """
 
 from __future__ import annotations
@@ -10,19 +10,21 @@ import argparse
 import itertools
 import json
 import textwrap
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 from matbench._cli.output import add_plugin_argument, console
-from matbench._errors import PLUGIN_FAILURES, unknown
+from matbench._errors import PLUGIN_FAILURES
 from matbench._views.text import clean
 
-_OTHER_NAMES = {"matrices": "generator", "methods": "derivative"}
+if TYPE_CHECKING:
+    from matbench._plugins.registry import Entry
+
 _COLUMN = 21
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("names", metavar="NAME", nargs="*", help="kinds or components")
+    parser.add_argument("names", metavar="NAME", nargs="*", help="kinds, packages or components")
     parser.add_argument("--format", choices=("table", "json"), default="table")
     add_plugin_argument(parser)
 
@@ -30,49 +32,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from rich.text import Text
 
-    items = _describe_all(arguments.plugin or ())
-    kinds = {name: item["kind"] for item in items for name in (item["kind"], item["kind"] + "s")}
-    kinds |= _OTHER_NAMES
-    for name in arguments.names:
-        if name not in kinds and not any(name == item["name"] for item in items):
-            raise unknown("kind or component", name, [*kinds, *(item["name"] for item in items)])
-    if names := arguments.names:
-        items = [i for i in items if i["name"] in names or i["kind"] in map(kinds.get, names)]
+    from matbench._plugins.registry import KINDS, Registry
+
+    registry, names = Registry(arguments.plugin or ()), arguments.names
+    wanted = {id(entry) for name in names for entry in registry.matching(name)}
+    entries = [e for kind in KINDS for e in registry.of_kind(kind) if not names or id(e) in wanted]
     if arguments.format == "json":
-        print(json.dumps(items, indent=2, allow_nan=False))
+        print(json.dumps([_describe(entry) for entry in entries], indent=2, allow_nan=False))
         return 0
     screen = console()
-    for number, ((kind, owner), section) in enumerate(itertools.groupby(items, _section)):
+    for number, ((kind, owner), section) in enumerate(itertools.groupby(entries, _section)):
         screen.print(Text.assemble("\n" * (number > 0), (f"{kind}s", "bold"), f" from {owner}"))
-        for item in section:
-            for line in _lines(item, item["name"] in names, screen.width):
+        for entry in section:
+            for line in _lines(_describe(entry), any(map(entry.is_called, names)), screen.width):
                 screen.print(line)
     return 0
 
 
-def _describe_all(files: Sequence[str]) -> list[dict[str, Any]]:
+def _describe(entry: Entry) -> dict[str, Any]:
     from matbench._plugins.parameters import help_text, parameter_types, parameters, type_text
-    from matbench._plugins.registry import KINDS, Registry
 
-    registry, items = Registry(files), []
-    for entry in (entry for kind in KINDS for entry in registry.of_kind(kind)):
-        component, text = entry.component, help_text(entry.component)
-        types = parameter_types(type(component))
-        items.append(
-            {
-                "kind": entry.kind,
-                "name": component.name,
-                "summary": " ".join(text.partition("\n\n")[0].split()),
-                "help": text,
-                "parameters": parameters(component),
-                "types": {name: type_text(annotation) for name, annotation in types.items()},
-                "properties": _properties(component),
-                "requires": [*component.requires],
-                "package": entry.package,
-                "version": entry.version,
-            }
-        )
-    return items
+    component, text = entry.component, help_text(entry.component)
+    types = parameter_types(type(component))
+    return {
+        "kind": entry.kind,
+        "name": component.name,
+        "summary": " ".join(text.partition("\n\n")[0].split()),
+        "help": text,
+        "parameters": parameters(component),
+        "types": {name: type_text(annotation) for name, annotation in types.items()},
+        "properties": _properties(component),
+        "requires": [*component.requires],
+        "package": entry.package,
+        "version": entry.version,
+    }
 
 
 def _properties(component: Any) -> list[str]:
@@ -82,8 +75,8 @@ def _properties(component: Any) -> list[str]:
         return []
 
 
-def _section(item: dict[str, Any]) -> tuple[str, str]:
-    return item["kind"], clean(f"{item['package']} {item['version'] or '(a file)'}")
+def _section(entry: Entry) -> tuple[str, str]:
+    return entry.kind, clean(f"{entry.package} {entry.version or '(a file)'}")
 
 
 def _lines(item: dict[str, Any], in_full: bool, width: int) -> Iterator[str]:

@@ -16,7 +16,7 @@ import typing
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 import pluggy
@@ -52,6 +52,8 @@ KINDS: dict[type[Component], str] = {
     DerivativeMethod: "derivative",
     Metric: "metric",
 }
+_KIND_WORDS = {word: kind for kind in KINDS.values() for word in (kind, kind + "s")}
+_KIND_WORDS |= {"matrices": "generator", "methods": "derivative"}
 
 
 @dataclass(frozen=True)
@@ -70,23 +72,33 @@ class Entry:
     def qualified(self) -> str:
         return f"{self.package}:{self.component.name}"
 
+    def is_called(self, name: str) -> bool:
+        """Whether `name` is its name, with or without its package."""
+        return _folded(name) in (_folded(self.component.name), _folded(self.qualified))
+
+
+class Failure(NamedTuple):
+    """Why a package's plugin, or a part of it, did not load."""
+
+    package: str
+    version: str | None
+    message: str
+
 
 class Registry:
     """The components of all installed plugins, and of the given single-file plugins."""
 
     def __init__(self, files: Iterable[str | os.PathLike[str]] = ()) -> None:
         self.entries: list[Entry] = []
-        self.failures: list[str] = []
-        points = importlib.metadata.entry_points(group="matbench")
+        self.failures: list[Failure] = []
         with contextlib.redirect_stdout(sys.stderr):  # stdout is for results
-            for point in sorted(points, key=_load_order):
-                version = point.dist.version if point.dist else None
-                self._add(point.load, _package_of(point), version, point.value)
+            for package, version, point in sorted(self._entry_points(), key=_load_order):
+                self._add(point.load, package, version, point.value)
             for path in dict.fromkeys(Path(file).resolve() for file in files):
                 if not path.is_file():
                     raise UsageError(f"there is no plugin file {path}. Give the path of a .py file")
                 self._add(functools.partial(_import_file, path), path.stem, None, path.name)
-        for message in (*self.failures, *self._clashes()):
+        for message in (*(failure.message for failure in self.failures), *self._clashes()):
             warn(message)
 
     @staticmethod
@@ -101,27 +113,65 @@ class Registry:
     def find(self, kind: type[Component], name: str) -> Entry:
         """The entry for `name` or `package:name`."""
         entries, what = self.of_kind(kind), KINDS[kind]
-        package, _, bare = name.rpartition(":")
-        found = [
-            entry
-            for entry in entries
-            if _folded(entry.component.name) == _folded(bare)
-            and _folded(package) in ("", _folded(entry.package))
-        ]
+        found = [entry for entry in entries if entry.is_called(name)]
         if not found:
-            raise unknown(
-                what, name, (e.qualified if package else e.component.name for e in entries)
-            )
+            raise unknown(what, name, _names(entries, like=name))
         if len(found) > 1:
             choices = " or ".join(entry.qualified for entry in found)
             raise UsageError(f"several packages provide the {what} '{name}'. Write {choices}")
         return found[0]
+
+    def matching(self, name: str) -> list[Entry]:
+        """The entries that `name` stands for: a component of any kind, a kind or a package."""
+        found = [
+            entry
+            for entry in self.entries
+            if entry.is_called(name)
+            or entry.kind == _KIND_WORDS.get(name)
+            or _folded(entry.package) == _folded(name)
+        ]
+        if not found and not self.failures_of(name):
+            known = [*_names(self.entries, like=name), *(e.package for e in self.entries)]
+            known += [kind + "s" for kind in KINDS.values()]
+            raise unknown("component, kind or package", name, known)
+        return found
+
+    def failures_of(self, package: str) -> list[Failure]:
+        return [f for f in self.failures if _folded(f.package) == _folded(package)]
 
     def built_in(self, name: str) -> str:
         """A spec for one of matbench's own components that no other package can capture."""
         rivals = (e for e in self.entries if e.package != DISTRIBUTION)
         taken = any(_folded(entry.component.name) == _folded(name) for entry in rivals)
         return f"{DISTRIBUTION}:{name}" if taken else name
+
+    def _entry_points(self) -> Iterator[tuple[str, str, importlib.metadata.EntryPoint]]:
+        """Read one distribution at a time: `entry_points()` gives up at any damaged one."""
+        seen = set()
+        for distribution in importlib.metadata.distributions():
+            try:
+                points = distribution.entry_points.select(group="matbench")
+                if not points:
+                    continue
+                package, version = distribution.name, distribution.version
+                if not package or not version:
+                    raise ValueError("it has no name or no version")
+            except Exception as error:
+                self._note_damage(distribution, error)
+                continue
+            if _folded(package) not in seen:  # the first on the path hides the others
+                seen.add(_folded(package))
+                yield from ((package, version, point) for point in points)
+
+    def _note_damage(self, distribution: importlib.metadata.Distribution, error: Exception) -> None:
+        with contextlib.suppress(OSError, ValueError):
+            if "[matbench]" in (distribution.read_text("entry_points.txt") or ""):
+                package = str(distribution.metadata.json.get("name", "a package"))
+                message = (
+                    f"the metadata of {package} in {distribution.locate_file('')} is damaged "
+                    f"({describe(error)}). Install it again"
+                )
+                self.failures.append(Failure(package, None, message))
 
     def _add(self, load: Callable[[], object], package: str, version: str | None, at: str) -> None:
         who = f"plugin {at} of {package} {version}" if version else f"plugin {at}"
@@ -130,10 +180,11 @@ class Registry:
             manager = pluggy.PluginManager("matbench")
             manager.add_hookspecs(hookspecs)
             manager.register(plugin)
+            problems = list(_misspelt_hooks(manager, plugin))
         except PLUGIN_FAILURES as error:
-            self.failures.append(f"{who} did not load: {describe(error)}")
+            message = f"{who} did not load: {describe(error)}"
+            self.failures.append(Failure(package, version, message))
             return None
-        problems = list(_misspelt_hooks(manager, plugin))
         for hook, kind in HOOKS.items():
             try:
                 offered = [item for result in _call(manager, hook) for item in result]
@@ -143,7 +194,7 @@ class Registry:
             for item in offered:
                 try:
                     entry = Entry(as_component(item, kind), package, version)
-                    if any(e.qualified == entry.qualified for e in self.of_kind(kind)):
+                    if any(e.is_called(entry.qualified) for e in self.of_kind(kind)):
                         raise PluginError(f"two are named '{entry.component.name}'. Rename one")
                     self.entries.append(entry)
                 except PLUGIN_FAILURES as error:
@@ -151,8 +202,9 @@ class Registry:
         if not problems and not manager.get_hookcallers(plugin):
             if version is None and (found := _defined_in(plugin)):
                 return self._add(lambda: found, package, version, at)
-            problems.append("it implements no hook. Mark one with @matbench.hookimpl")
-        self.failures.extend(f"{who}: {problem}" for problem in problems)
+            other_way = "" if version else ", or give a component class a name"
+            problems.append(f"it implements no hook. Mark one with @matbench.hookimpl{other_way}")
+        self.failures.extend(Failure(package, version, f"{who}: {text}") for text in problems)
         return None
 
     def _clashes(self) -> Iterator[str]:
@@ -176,6 +228,13 @@ def as_component(item: Any, kind: type[C]) -> C:
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name):
         raise PluginError(
             f"{cls.__name__} needs a name of letters, digits and hyphens, as in name = 'my-method'"
+        )
+    requires: object = component.requires
+    if not isinstance(requires, tuple | list) or not all(
+        isinstance(r, str) and r for r in requires
+    ):
+        raise PluginError(
+            f"{cls.__name__}.requires is {requires!r:.60}. Give a tuple of names, as in ('jax',)"
         )
     fields = {field.name for field in dataclasses.fields(component)}
     hints = typing.get_type_hints(cls)
@@ -238,14 +297,15 @@ def _import_file(path: Path) -> types.ModuleType:
     return module
 
 
-def _package_of(point: importlib.metadata.EntryPoint) -> str:
-    return point.dist.name if point.dist else point.name
-
-
-def _load_order(point: importlib.metadata.EntryPoint) -> tuple[bool, str, bool, str]:
+def _load_order(found: tuple[str, str, importlib.metadata.EntryPoint]) -> tuple[object, ...]:
     """Built-ins first, the paper's before the rest. Only listings depend on it."""
-    package = _package_of(point)
+    package, _, point = found
     return package != DISTRIBUTION, package, point.name != "paper", point.name
+
+
+def _names(entries: Iterable[Entry], like: str) -> list[str]:
+    """The entries' names, with their packages if `like` has one."""
+    return [entry.qualified if ":" in like else entry.component.name for entry in entries]
 
 
 def _folded(name: str) -> str:

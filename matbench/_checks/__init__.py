@@ -1,0 +1,1 @@
+"""Testing components against what they declare, by running them."""

@@ -1,0 +1,110 @@
+"""From names and objects to a report on each component."""
+
+import reprlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from matbench._checks import derivatives, functions, generators, metrics, schemes
+from matbench._checks.partners import Partners
+from matbench._checks.verdicts import Check, Verdict, judge
+from matbench._components import Component
+from matbench._errors import UsageError
+from matbench._plugins import specs
+from matbench._plugins.parameters import changed, configure
+from matbench._plugins.registry import KINDS, Entry, Failure, Registry, as_component
+from matbench._solving.pairing import require_installed
+from matbench._study.measure import _quietly
+
+_CHECKS: dict[str, Callable[[Any, Partners], Iterator[Check]]] = {
+    "function": functions.checks,
+    "generator": generators.checks,
+    "scheme": schemes.checks,
+    "derivative": derivatives.checks,
+    "metric": metrics.checks,
+}
+
+
+@dataclass(frozen=True)
+class Report:
+    """The verdicts on a component, or on a plugin that did not load."""
+
+    kind: str
+    name: str
+    package: str
+    version: str | None
+    verdicts: Sequence[Verdict]
+
+    @property
+    def status(self) -> str:
+        """A component whose declarations alone could be checked counts as skipped."""
+        statuses = {v.status for v in self.verdicts if v[:2] != ("declarations", "passed")}
+        return next((status for status in ("failed", "passed") if status in statuses), "skipped")
+
+
+def load_report(failure: Failure) -> Report:
+    package, version, message = failure
+    return Report("plugin", package, package, version, [Verdict("load", "failed", message)])
+
+
+class Examiner:
+    """Building one resolves the items, so a wrong name is refused before any work.
+
+    An item is a component, its class, or specs of components, kinds and packages.
+    """
+
+    def __init__(self, registry: Registry, items: Iterable[object]) -> None:
+        self._subjects: list[tuple[str, Entry]] = []
+        given = []
+        for item in items:
+            if isinstance(item, str):
+                self._subjects += _named(registry, item)
+            else:
+                given.append(entry := _given(item))
+                label = specs.write(entry.component.name, changed(entry.component))
+                self._subjects.append((label, entry))
+        self._partners = Partners(registry, given, self._passes)
+        self._reports: dict[int, Report] = {}
+
+    def reports(self) -> Iterator[Report]:
+        for label, entry in {id(e.component): (label, e) for label, e in self._subjects}.values():
+            with threadpool_limits(1):
+                report = self._report(entry)
+            yield replace(report, name=label)
+
+    def _passes(self, entry: Entry) -> bool:
+        return self._report(entry).status != "failed"
+
+    def _report(self, entry: Entry) -> Report:
+        component = entry.component
+        if id(component) not in self._reports:
+            with _quietly():
+                verdicts = [*judge([Check("requires", lambda: require_installed(component))])]
+                if verdicts[0].status == "passed":
+                    verdicts = [*judge(_CHECKS[entry.kind](component, self._partners))]
+            report = Report(entry.kind, component.name, entry.package, entry.version, verdicts)
+            self._reports[id(component)] = report
+        return self._reports[id(component)]
+
+
+def _named(registry: Registry, text: str) -> Iterator[tuple[str, Entry]]:
+    if not (parts := specs.split(text)):
+        raise UsageError("an empty name stands for nothing. Name a component, kind or package")
+    for spec in map(specs.parse, parts):
+        for entry in registry.matching(spec.name):
+            if spec.grid and not entry.is_called(spec.name):
+                raise UsageError(f"'{spec.name}' is not one component. Leave out its parameters")
+            for point in spec.points():
+                configured = replace(entry, component=configure(entry.component, point))
+                yield specs.write(entry.component.name, point), configured
+
+
+def _given(item: object) -> Entry:
+    cls = item if isinstance(item, type) else type(item)
+    for kind in KINDS:
+        if issubclass(cls, kind):
+            component: Component = as_component(item, kind)
+            return Entry(component, cls.__module__, None)
+    raise UsageError(f"cannot check {reprlib.repr(item)}. Pass a component or its name")

@@ -1,0 +1,84 @@
+"""A metric on every sort of cell: it must give numbers, and leave the cell as it found it."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from matbench._checks.cases import Case, on_each, solved
+from matbench._checks.matrices import in_groups
+from matbench._checks.partners import Partners
+from matbench._checks.verdicts import UNCHANGED, Check, Fault, each
+from matbench._components import DerivativeMethod, MatrixFunction, Metric, Scheme
+from matbench._errors import Unsupported
+from matbench._options import MAX_ITER, Settings
+from matbench._solving.pairing import require_applicable
+from matbench._solving.run import Run
+from matbench._study.measure import _measurement
+
+# What a metric must be ready for, with the method and the most steps that bring it about.
+_CELLS = {
+    "with a derivative": ("complex-step", MAX_ITER),
+    "without a derivative": ("none", MAX_ITER),
+    "without a scheme": ("direct", MAX_ITER),
+    "without convergence": ("coupled", 1),
+}
+
+
+def checks(metric: Metric, partners: Partners) -> Iterator[Check]:
+    yield Check("declarations", partial(_declarations, metric), essential=True)
+    yield Check("values", partial(_values, metric, partners))
+
+
+def _declarations(metric: Metric) -> None:
+    if type(metric).at_step is Metric.at_step and type(metric).overall is Metric.overall:
+        raise Fault("it measures nothing. Define at_step(run, step) or overall(run)")
+
+
+def _values(metric: Metric, partners: Partners) -> None:
+    scheme = partners.built_in(Scheme, "newton")
+    sign = partners.built_in(MatrixFunction, "sign")
+    finite: list[bool] = []
+
+    def test(cell: str) -> None:
+        spec, max_iter = _CELLS[cell]
+        method = partners.built_in(DerivativeMethod, spec)
+        order = 1 if method.differentiates else 0
+        settings = Settings(order=order, max_iter=max_iter, repeats=1)
+        in_group = itertools.islice(solved(sign, in_groups(), order), 1)
+        cases = itertools.chain(partners.cases(order), in_group)
+        on_each(
+            (case.by(scheme if method.uses_scheme else None) for case in cases),
+            lambda case: finite.extend(_measure(metric, case, method, settings)),
+        )
+
+    each(_CELLS, test, "in a cell {}".format)
+    if not finite:
+        raise Unsupported("it applies to none of the trial cells")
+    if not any(finite):
+        raise Fault(
+            "it is never finite. Check the formula, and return None where it does not apply"
+        )
+
+
+def _measure(
+    metric: Metric, case: Case, method: DerivativeMethod, settings: Settings
+) -> list[bool]:
+    """Whether the metric's result is finite, if it gives one."""
+
+    def follow(metrics: Mapping[str, Metric]) -> Run:
+        run = Run(case.problem, method, case.reference, settings)
+        run._follow(metrics)
+        return run
+
+    require_applicable(case.problem, method)
+    undisturbed, run = follow({}).best, follow({metric.name: metric})
+    result = run._overall(metric.name, metric)
+    before, after = (
+        [X for X in (step.value, step.derivative) if X is not None]
+        for step in (undisturbed, run.best)
+    )
+    if not all(map(np.array_equal, before, after)):
+        raise Fault(f"it changed an iterate. {UNCHANGED}")
+    return [] if result is None else [_measurement(result, metric.name) is not None]

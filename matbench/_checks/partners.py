@@ -1,0 +1,40 @@
+"""The other components that one is tried with. None may be blamed for another's fault."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from matbench._checks.cases import Case, solved
+from matbench._checks.matrices import tame
+from matbench._components import Component, MatrixFunction
+from matbench._plugins.registry import DISTRIBUTION, Entry, Registry
+from matbench._plugins.selection import select_one
+
+C = TypeVar("C", bound=Component)
+
+
+class Partners:
+    """Built-in components are trusted. Any other must first pass its own checks."""
+
+    def __init__(
+        self, registry: Registry, given: Sequence[Entry], passes: Callable[[Entry], bool]
+    ) -> None:
+        self._registry, self._entries, self._passes = registry, [*registry.entries, *given], passes
+
+    def built_in(self, kind: type[C], spec: str) -> C:
+        return select_one(self._registry, kind, f"{DISTRIBUTION}:{spec}")
+
+    def all(self, kind: type[C]) -> list[C]:
+        return [e.component for e in self._entries if isinstance(e.component, kind)]
+
+    def sound(self, kind: type[C]) -> list[C]:
+        return [
+            entry.component
+            for entry in self._entries
+            if isinstance(entry.component, kind)
+            and (entry.package == DISTRIBUTION or self._passes(entry))
+        ]
+
+    def cases(self, order: int) -> Iterator[Case]:
+        """Every sound function at its tame matrices."""
+        for function in self.sound(MatrixFunction):
+            yield from solved(function, tame(function), order)

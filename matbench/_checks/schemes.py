@@ -1,0 +1,179 @@
+"""A scheme's limit, its order, its group, and its behaviour under each derivative method."""
+
+import itertools
+import math
+import numbers
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from matbench._arrays import norm
+from matbench._checks import cases
+from matbench._checks.cases import Case, distance, on_each, shortfall, solved
+from matbench._checks.matrices import in_groups, tame
+from matbench._checks.order import require_order
+from matbench._checks.partners import Partners
+from matbench._checks.verdicts import Check, Fault, each, misdeclared, require_flags
+from matbench._components import DerivativeMethod, MatrixFunction, Scheme
+from matbench._errors import Unsupported
+from matbench._problem import Estimate, Problem
+from matbench._solving.pairing import require_applicable
+from matbench._solving.watch import Watch
+
+_NEAR = 0.5  # the relative error that a scheme must get below even if it does not converge
+_EARLY_STEPS = 10
+
+_LOST = (
+    "Build every iterate from X with the ops that it is given. What passes through ops.plain has "
+    "lost its derivative, so use that for scalars only, and ops.adjoint to conjugate or transpose"
+)
+_COMPLEX = (
+    "It takes a real matrix through complex numbers, whose rounding errors swamp the complex "
+    "step. Use real scalars, and combine conjugate poles into real quadratic terms"
+)
+_ROUGH = "Make its limit hold for every matrix near A, or name those that it cannot take in skip"
+
+
+def checks(scheme: Scheme, partners: Partners) -> Iterator[Check]:
+    trials = _Trials(scheme, partners)
+    yield Check("declarations", trials.declarations, essential=True)
+    yield Check("limit", partial(trials.on_tame, 0, trials.limit), essential=True)
+    yield Check("repeatable", partial(trials.on_tame, 0, trials.repeatable), essential=True)
+    if scheme.order is not None:
+        yield Check("order", trials.order)
+    if scheme.preserves_structure:
+        yield Check("structure", trials.structure)
+    for method in partners.sound(DerivativeMethod):
+        if method.uses_scheme and method.differentiates:
+            yield Check(method.name, partial(trials.derivative, method))
+
+
+class _Trials:
+    def __init__(self, scheme: Scheme, partners: Partners) -> None:
+        self._scheme, self._partners = scheme, partners
+        self._plain = partners.built_in(DerivativeMethod, "none")
+
+    def declarations(self) -> None:
+        scheme = self._scheme
+        require_flags(scheme, "black_box", "preserves_structure", "converges")
+        order: object = scheme.order
+        if order is not None and not (isinstance(order, numbers.Real) and float(order) >= 1):
+            raise misdeclared("order", order, "a number from 1 up, or None")
+        functions = self._partners.all(MatrixFunction)
+        if not any(map(self._computes, functions)):
+            names = ", ".join(dict.fromkeys(function.name for function in functions))
+            raise Fault(
+                "it has no iteration for an installed function. Give it a method such as "
+                f"sign(self, X, ops), named after one of {names}"
+            )
+
+    def on_tame(self, order: int, test: Callable[[Case], None]) -> None:
+        on_each((c for f in self._functions() for c in self._cases(f, order)), test)
+
+    def limit(self, case: Case) -> None:
+        if self._scheme.converges:
+            if miss := shortfall(case, self._plain):
+                raise Fault(
+                    f"{miss}. Check the formula. Otherwise refuse such matrices in skip, or "
+                    "declare converges = False"
+                )
+            return
+        require_applicable(case.problem, self._plain)
+        watch = Watch(case.problem, self._plain, cases.MAX_STEPS)
+        least = min((case.reference.errors(estimate)[0] for estimate in watch), default=math.inf)
+        if least > _NEAR:
+            raise Fault(
+                f"it never comes near the answer: its least relative error is {least:.1e}. "
+                "Check the formula"
+            )
+
+    def repeatable(self, case: Case) -> None:
+        cases.require_repeatable(case.problem, self._plain)
+
+    def order(self) -> None:
+        test = partial(require_order, self._scheme, self._partners)
+        each(self._functions(), test, lambda function: function.name)
+
+    def structure(self) -> None:
+        def test(case: Case) -> None:
+            M = case.problem.form
+            assert M is not None
+            for step, (X, _) in enumerate(self._early(case.problem, self._plain), 1):
+                if (defect := norm(X.conj().T @ M @ X - M)) > 1e-10 * norm(X) ** 2:
+                    raise Fault(
+                        f"step {step} leaves the group, with ‖XᵀMX − M‖ = {defect:.1e}. "
+                        "Drop the claim preserves_structure"
+                    )
+
+        in_group = (case for f in self._functions() for case in solved(f, in_groups(), 0))
+        on_each((case.by(self._scheme) for case in in_group), test)
+
+    def derivative(self, method: DerivativeMethod) -> None:
+        test = self._derivative_of_limit if self._scheme.converges else self._derivative_of_steps
+        self.on_tame(1, partial(test, method))
+
+    def _derivative_of_limit(self, method: DerivativeMethod, case: Case) -> None:
+        if not (miss := shortfall(case, method)):
+            return
+        if method.black_box and (self._scheme.black_box or self._is_choosy(case.problem.function)):
+            # Such a method hands over other matrices than A, even defective ones.
+            raise Unsupported(f"on the matrices that {method.name} makes, {miss}")
+        raise Fault(f"{miss}. {self._remedy(method, case.problem)}")
+
+    def _derivative_of_steps(self, method: DerivativeMethod, case: Case) -> None:
+        """With no limit to compare with, the methods that hold scalars fixed must agree."""
+        estimates = self._early(case.problem, method)
+        if not estimates:
+            raise Fault("the first step overflows or meets a singular matrix. Check the formula")
+        if method.black_box:
+            return
+        coupled = self._early(case.problem, self._partners.built_in(DerivativeMethod, "coupled"))
+        for (_, L), (_, expected) in zip(estimates, coupled, strict=False):
+            assert L is not None
+            assert expected is not None
+            if not expected.any():
+                raise Fault(f"the derivative is lost: it is exactly zero. {_LOST}")
+            if (gap := distance(L, expected)) > max(1e-6, method.error_floor(1)[1]):
+                remedy = self._remedy(method, case.problem)
+                raise Fault(f"the derivative is {gap:.1e} away from the coupled one. {remedy}")
+
+    def _remedy(self, method: DerivativeMethod, problem: Problem) -> str:
+        if method.black_box:
+            return _ROUGH
+        if method.name == "complex-step":
+            iterates = self._early(replace(problem, directions=()), self._plain)
+            if any(np.iscomplexobj(X) for X, _ in iterates):
+                return _COMPLEX
+        return _LOST
+
+    def _early(self, problem: Problem, method: DerivativeMethod) -> list[Estimate]:
+        require_applicable(problem, method)
+        return list(Watch(problem, method, _EARLY_STEPS))
+
+    def _is_choosy(self, function: MatrixFunction) -> bool:
+        """Whether it refuses general square matrices."""
+        try:
+            for case in itertools.islice(self._cases(function, 0), 1):
+                require_applicable(case.problem, self._plain)
+        except Unsupported:
+            return True
+        return False
+
+    def _cases(self, function: MatrixFunction, order: int) -> Iterator[Case]:
+        return (case.by(self._scheme) for case in solved(function, tame(function), order))
+
+    def _functions(self) -> list[MatrixFunction]:
+        functions = list(filter(self._computes, self._partners.sound(MatrixFunction)))
+        if not functions:
+            raise Unsupported("the function that it computes does not pass its own checks")
+        return functions
+
+    def _computes(self, function: MatrixFunction) -> bool:
+        """Routes are checked with their function, so they count only where `via` asks for one."""
+        via = self._scheme.via
+        if via != "auto" and via not in function.routes():
+            return False
+        name = function.name if via == "auto" else via
+        return callable(getattr(self._scheme, name.replace("-", "_"), None))

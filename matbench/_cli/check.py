@@ -1,0 +1,87 @@
+"""Test components against what they declare, by running them on small, easy matrices.
+
+A NAME is a component or a spec such as 'pade[l=[3,4]]', a kind such as schemes,
+or a package. With none, everything is checked. The exit code is 1 if a check
+fails or a plugin did not load.
+"""
+
+from __future__ import annotations
+
+import argparse
+import collections
+import itertools
+import json
+import textwrap
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from matbench._cli.output import add_plugin_argument, console
+from matbench._views.text import clean
+
+if TYPE_CHECKING:
+    from matbench._checks.examine import Report
+
+_STYLES = {"passed": "green", "failed": "bold red", "skipped": "yellow"}
+_MARGIN = " " * 11
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("names", metavar="NAME", nargs="*", help="specs, kinds or packages")
+    parser.add_argument(
+        "--format", choices=("table", "json"), default="table", help="json also gives every skip"
+    )
+    add_plugin_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from matbench._checks.examine import Examiner, load_report
+    from matbench._plugins.registry import KINDS, Registry
+
+    registry = Registry(arguments.plugin or ())
+    examiner = Examiner(registry, arguments.names or KINDS.values())
+    pending = itertools.chain(examiner.reports(), map(load_report, registry.failures))
+    if arguments.format == "json":
+        reports = list(pending)
+        print(json.dumps([row for report in reports for row in _rows(report)], indent=2))
+    else:
+        reports = _show(pending)
+    return 1 if any(report.status == "failed" for report in reports) else 0
+
+
+def _rows(report: Report) -> Iterator[dict[str, Any]]:
+    about = {key: getattr(report, key) for key in ("kind", "name", "package", "version")}
+    return (about | verdict._asdict() for verdict in report.verdicts)
+
+
+def _show(pending: Iterable[Report]) -> list[Report]:
+    """Print each report as soon as it is ready."""
+    from rich.text import Text
+
+    screen, reports = console(), []
+    for (kind, package), section in itertools.groupby(pending, lambda r: (r.kind, r.package)):
+        screen.print(Text.assemble((f"{kind}s", "bold"), f" from {clean(package)}"))
+        for report in section:
+            reports.append(report)
+            first, *rest = _lines(report, max(screen.width - len(_MARGIN), 20))
+            status = f"  {report.status}".ljust(len(_MARGIN))
+            screen.print(Text.assemble((status, _STYLES[report.status]), first))
+            for line in rest:
+                screen.print(_MARGIN + line)
+        screen.print()
+    counts = collections.Counter(report.status for report in reports)
+    screen.print(", ".join(f"{counts[status]} {status}" for status in _STYLES))
+    return reports
+
+
+def _lines(report: Report, width: int) -> list[str]:
+    """What passed, on one line; or else what failed or why nothing ran, with reasons."""
+    verdicts = [verdict for verdict in report.verdicts if verdict.status == report.status]
+    if report.status == "passed":
+        paragraphs = [f"{report.name}: {', '.join(verdict.check for verdict in verdicts)}"]
+    else:
+        alike = collections.defaultdict(list)
+        for verdict in verdicts:
+            alike[verdict.reason].append(verdict.check)
+        paragraphs = [report.name, *(f"{', '.join(v)}: {reason}" for reason, v in alike.items())]
+    wrapper = textwrap.TextWrapper(width, subsequent_indent="  ", break_on_hyphens=False)
+    return [line for paragraph in paragraphs for line in wrapper.wrap(clean(paragraph))]
