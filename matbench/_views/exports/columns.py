@@ -1,0 +1,37 @@
+"""What the flat tables, CSV and the frame, call their columns."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from matbench._options import Settings
+from matbench._records import Record, machine_of
+from matbench._views import text
+
+_SETTINGS = [name for name in vars(Settings()) if name != "order"]
+CIRCUMSTANCES = ("via", "derivative_order", *_SETTINGS, "machine", "shared_machine")
+
+
+def circumstances(records: Sequence[Record]) -> dict[str, Any]:
+    """How these seeds of one cell were measured. The name `order` is left to the metric."""
+    first = records[0]
+    return {
+        "via": next((record["via"] for record in records if record["via"]), None),
+        "derivative_order": first["order"],
+        **{name: first["settings"][name] for name in _SETTINGS},
+        "machine": machine_of(first),
+        "shared_machine": any(record["provenance"]["shared_machine"] for record in records),
+    }
+
+
+def metric_columns(
+    metrics: Iterable[str], fields: Iterable[str], suffixes: Sequence[str] = ("",)
+) -> dict[str, str]:
+    """Each metric's column: its own name, after "metric_" if that or a suffixed form is taken."""
+    taken, columns = set(fields), {}
+    for metric in metrics:
+        name = text.clean(metric)
+        while any(name + suffix in taken for suffix in suffixes):
+            name = f"metric_{name}"
+        taken.update(name + suffix for suffix in suffixes)
+        columns[metric] = name
+    return columns

@@ -1,0 +1,79 @@
+"""CSV for programs: plain numbers in full precision, and no text that a spreadsheet would run."""
+
+import csv
+import io
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matbench._records import Record
+from matbench._views import text
+from matbench._views.exports.bounds import bounds
+from matbench._views.exports.columns import CIRCUMSTANCES, circumstances, metric_columns
+from matbench._views.summary import Figure, Group, Row, metric_names, summarise
+
+_SUFFIXES = ("", "_min", "_max")
+_BEFORE = (
+    *("function", "matrix", "scheme", "derivative", "seeds", "status", "failures", "reason"),
+    *("iterations" + suffix for suffix in _SUFFIXES),
+)
+_AFTER = ("bounds", *CIRCUMSTANCES, "conditions", "notes")
+_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+
+
+def render(records: Sequence[Record]) -> str:
+    columns = metric_columns(metric_names(records), (*_BEFORE, *_AFTER), _SUFFIXES)
+    header = [*_BEFORE, *(name + s for name in columns.values() for s in _SUFFIXES), *_AFTER]
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_cell, header))
+    for group in summarise(records):
+        problem = _problem(group)
+        for row in group.rows:
+            values = problem | _method(row, columns)
+            writer.writerow(_cell(values.get(name)) for name in header)
+    return stream.getvalue().removesuffix("\n")
+
+
+def _problem(group: Group) -> dict[str, Any]:
+    return {
+        "function": group.function,
+        "matrix": group.matrix,
+        "conditions": "; ".join(group.conditions),
+        "notes": "; ".join(group.notes),
+    }
+
+
+def _method(row: Row, columns: Mapping[str, str]) -> dict[str, Any]:
+    figures = _figures("iterations", row.steps)
+    bounded: list[str] = []
+    for metric, column in columns.items():
+        if figure := row.figure(metric):
+            own = _figures(column, figure)
+            figures |= own
+            bounded += itertools.compress(own, bounds(row, metric, figure))
+    return {
+        "scheme": row.scheme,
+        "derivative": row.derivative,
+        # With spaces, as a spreadsheet takes 1-3 for a date and 0,1 for a number.
+        "seeds": " ".join(map(str, sorted(record["seed"] for record in row.records))),
+        "status": row.status,
+        "failures": row.failures,
+        "reason": "; ".join(row.reasons),
+        **figures,
+        "bounds": " ".join(bounded),
+        **circumstances(row.records),
+    }
+
+
+def _figures(column: str, figure: Figure | None) -> dict[str, float]:
+    if figure is None:
+        return {}
+    return {column + suffix: value for suffix, value in zip(_SUFFIXES, figure[:3], strict=True)}
+
+
+def _cell(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    line = text.clean(value)
+    return "'" + line if line.startswith(_FORMULA_STARTS) else line

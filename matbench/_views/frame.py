@@ -1,0 +1,43 @@
+"""Records as a pandas frame: a row for each, and nothing gathered over seeds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matbench._errors import UsageError
+from matbench._records import Record
+from matbench._views.exports.columns import CIRCUMSTANCES, circumstances, metric_columns
+from matbench._views.summary import metric_names
+
+_COUNTS = ("iterations", "best_iteration")
+_FIELDS = ("function", "matrix", "scheme", "derivative", "seed", "status", "reason", *_COUNTS)
+_TYPES = {"": float, "_min": float, "_max": float, "_bound": bool}
+
+
+def to_frame(records: Sequence[Record]) -> Any:
+    """The fields, then each metric with its spread and bound, then how the cell was measured."""
+    try:
+        import pandas
+    except ImportError:
+        raise UsageError(
+            "to_frame needs pandas, which is not installed. Run: pip install pandas"
+        ) from None
+    rows = [_description(record) for record in records]
+    rest = list(dict.fromkeys([*CIRCUMSTANCES, *(n for r in rows for n in r if n not in _FIELDS)]))
+    columns = metric_columns(metric_names(records), (*_FIELDS, *rest), list(_TYPES))
+    for row, record in zip(rows, records, strict=True):
+        for metric, column in columns.items():
+            low, high = record["spread"].get(metric, (None, None))
+            values = record["metrics"].get(metric), low, high, metric in record["bounds"]
+            row.update(zip((column + suffix for suffix in _TYPES), values, strict=True))
+    types = {name + suffix: kind for name in columns.values() for suffix, kind in _TYPES.items()}
+    frame = pandas.DataFrame(rows, columns=[*_FIELDS, *types, *rest])
+    return frame.astype(types | dict.fromkeys(_COUNTS, "Int64"))
+
+
+def _description(record: Record) -> dict[str, Any]:
+    parameters = {
+        f"{part}.{name}": value
+        for part in ("function", "matrix", "scheme", "derivative")
+        for name, value in (record["parameters"][part] or {}).items()
+    }
+    return {name: record[name] for name in _FIELDS} | circumstances([record]) | parameters
