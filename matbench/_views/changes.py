@@ -1,0 +1,237 @@
+"""What changed between two studies, beyond rounding errors and the noise of timings."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from matbench._records import CRASHED, Record, cell_of, machine_of
+
+TIME_FACTOR = 2.0
+ERROR_FACTOR = 10.0
+
+_ROUNDING = 1e-14  # about a hundred unit roundoffs
+_UNSTEADY_SPREAD, _UNSTEADY_SHARE = 1.5, 0.1
+# Seconds below which one disturbance can cover every repeat of a cell, so that its spread hides it.
+_BRIEF, _BRIEF_IF_UNSTEADY = 0.01, 0.1
+_SEVERITY = {"converged": 0, "stagnated": 1, "max-iter": 1, "diverged": 2}
+_SEVERITY |= dict.fromkeys(CRASHED, 3)
+
+Verdict = Literal["regression", "improvement", "change"]
+
+
+class Pair(NamedTuple):
+    """One cell in both studies."""
+
+    old: Record
+    new: Record
+
+
+class Change(NamedTuple):
+    """`quantity` is "status", "iterations" or the name of a metric."""
+
+    pair: Pair
+    quantity: str
+    verdict: Verdict
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    compared: int
+    changes: Sequence[Change]
+    only_old: Sequence[Record]
+    only_new: Sequence[Record]
+    warnings: Sequence[str]
+
+    def count(self, verdict: Verdict) -> int:
+        return sum(change.verdict == verdict for change in self.changes)
+
+
+def compare(
+    old: Sequence[Record],
+    new: Sequence[Record],
+    time_factor: float = TIME_FACTOR,
+    error_factor: float = ERROR_FACTOR,
+) -> Comparison:
+    pairs = _match(old, new)
+    unsteady = _unsteady([pair.old for pair in pairs]) or _unsteady([pair.new for pair in pairs])
+    changes = [
+        change
+        for pair in pairs
+        for change in (
+            *_status(pair),
+            *_steps(pair),
+            *_accuracy(pair, error_factor),
+            *_time(pair, time_factor, _BRIEF_IF_UNSTEADY if unsteady else _BRIEF),
+        )
+    ]
+    warnings = list(dict.fromkeys(warning for pair in pairs for warning in _warnings(pair)))
+    if unsteady:
+        warnings.append(
+            f"the timings are unsteady, so one under {_BRIEF_IF_UNSTEADY:g} s counts only if it "
+            f"changed {time_factor * time_factor:g}-fold. Use a quiet machine for a finer test"
+        )
+    matched_old, matched_new = {id(p.old) for p in pairs}, {id(p.new) for p in pairs}
+    return Comparison(
+        len(pairs),
+        changes,
+        [record for record in old if id(record) not in matched_old],
+        [record for record in new if id(record) not in matched_new],
+        warnings,
+    )
+
+
+def _match(old: Sequence[Record], new: Sequence[Record]) -> list[Pair]:
+    """Where a file holds a cell more than once, like is paired with like, and the latest first."""
+    likenesses: list[Callable[[Record], object]] = [
+        lambda r: (r["settings"], r["parameters"], machine_of(r)),
+        lambda r: (r["settings"], r["parameters"]),
+        lambda r: r["settings"],
+        lambda r: None,
+    ]
+    partners: dict[int, int] = {}  # from a position in new to one in old
+    for likeness in likenesses:
+        waiting: dict[str, list[int]] = {}
+        for i in sorted(set(range(len(old))).difference(partners.values())):
+            waiting.setdefault(_key(old[i], likeness), []).append(i)
+        for j in reversed(range(len(new))):
+            if j not in partners and (candidates := waiting.get(_key(new[j], likeness))):
+                partners[j] = candidates.pop()
+    return [Pair(old[i], new[j]) for j, i in sorted(partners.items())]
+
+
+def _key(record: Record, likeness: Callable[[Record], object]) -> str:
+    return json.dumps([cell_of(record), likeness(record)], sort_keys=True)
+
+
+def _verdict(worse: bool) -> Verdict:
+    return "regression" if worse else "improvement"
+
+
+def _status(pair: Pair) -> Iterator[Change]:
+    old, new = pair.old["status"], pair.new["status"]
+    if old == new:
+        return
+    # Being skipped is as bad as failing, and neither better nor worse than a particular failure.
+    before = _SEVERITY.get(old, 2 if new == "diverged" else 1)
+    after = _SEVERITY.get(new, max(before, 1))
+    verdict = "change" if before == after else _verdict(after > before)
+    yield Change(pair, "status", verdict, pair.new["reason"])
+
+
+def _steps(pair: Pair) -> Iterator[Change]:
+    """Only between runs that converged: when a failing run is given up depends on rounding."""
+    old, new = (record["iterations"] for record in pair)
+    if all(r["status"] == "converged" for r in pair) and None not in (old, new) and old != new:
+        yield Change(pair, "iterations", _verdict(new > old))
+
+
+def _accuracy(pair: Pair, factor: float) -> Iterator[Change]:
+    statuses = {record["status"] for record in pair}
+    for metric in filter(_is_error, pair.new["metrics"]):
+        if metric not in pair.old["metrics"]:
+            continue
+        if metric == "group_error" and "diverged" in statuses:  # the worst of exploding iterates
+            continue
+        old, new = (record["metrics"][metric] for record in pair)
+        if old is None or new is None:
+            if old != new and statuses == {"converged"}:
+                yield Change(pair, metric, "change", "one run has no finite value")
+            continue
+        worse, better = (pair.new, pair.old) if new > old else pair
+        if metric in worse["bounds"]:
+            continue
+        if max(old, new) >= factor * max(min(old, new), *(_floor(r, metric) for r in pair)):
+            if metric != "group_error" and _stopped_sooner(worse, better, max(old, new)):
+                yield Change(pair, metric, "change", "the shorter run met the tolerance")
+            else:
+                yield Change(pair, metric, _verdict(new > old))
+
+
+def _is_error(metric: str) -> bool:
+    return metric.endswith("_error") or metric == "residual"
+
+
+def _floor(record: Record, metric: str) -> float:
+    """The size below which this error is rounding, or more than the reference can tell."""
+    if metric == "group_error" and record["problem"]:  # it is absolute, and grows with n
+        return _ROUNDING * int(max([1, *record["problem"]["shape"]]))
+    known = metric in ("value_error", "derivative_error") and record["reference"]
+    return max(_ROUNDING, (record["reference"][metric] or 0.0) if known else 0.0)
+
+
+def _stopped_sooner(worse: Record, better: Record, error: float) -> bool:
+    """Whether the larger error is only that of an earlier iterate, which was good enough."""
+    return (
+        worse["status"] == "converged"
+        and (worse["iterations"] or 0) < (better["iterations"] or 0)
+        and min(error, worse["settings"]["tol"]) <= better["settings"]["tol"]
+    )
+
+
+def _time(pair: Pair, factor: float, brief: float) -> Iterator[Change]:
+    if not _timed(pair) or pair.old["status"] != pair.new["status"]:
+        return
+    slower, faster = sorted(pair, key=lambda record: -record["metrics"]["time"])
+    slow, fast = slower["metrics"]["time"], faster["metrics"]["time"]
+    slow_at_best = slower["spread"].get("time", [slow])[0]
+    fast_at_worst = faster["spread"].get("time", [fast])[-1]
+    if slow < factor * fast or slow_at_best <= fast_at_worst:
+        return
+    if slow < brief and slow_at_best < factor * factor * fast:
+        return
+    if doubt := _time_doubt(pair):
+        yield Change(pair, "time", "change", doubt)
+    else:
+        yield Change(pair, "time", _verdict(slower is pair.new))
+
+
+def _timed(pair: Pair) -> bool:
+    return all(record["metrics"].get("time") for record in pair)
+
+
+def _time_doubt(pair: Pair) -> str | None:
+    """Why these two times prove nothing, if they do not."""
+    old, new = pair
+    if machine_of(old) != machine_of(new):
+        return "the machines differ"
+    if old["settings"]["threads"] != new["settings"]["threads"]:
+        return "the thread counts differ"
+    if any(record["provenance"]["shared_machine"] for record in pair):
+        return "a run shared its machine"
+    if not all("time" in record["spread"] for record in pair):
+        return "a single repeat has no spread"
+    return None
+
+
+def _unsteady(records: Sequence[Record]) -> bool:
+    """Whether the repeats of many cells disagree, as they do when the machine has other work."""
+    spreads = [record["spread"]["time"] for record in records if "time" in record["spread"]]
+    wide = sum(high > _UNSTEADY_SPREAD * low for low, high in spreads)
+    return wide > _UNSTEADY_SHARE * len(spreads)
+
+
+def _warnings(pair: Pair) -> Iterator[str]:
+    old, new = pair
+    if machine_of(old) != machine_of(new):
+        machines = f"{_machine(old)}, then {_machine(new)}"
+        yield f"the machines differ ({machines}), so times are not judged"
+    elif _timed(pair) and (doubt := _time_doubt(pair)):
+        yield f"{doubt}, so times are not judged"
+    for name, before in old["settings"].items():
+        if (after := new["settings"].get(name)) != before:
+            yield f"the settings differ: {name.replace('_', '-')} was {before} and is {after}"
+    for part in ("function", "matrix", "scheme", "derivative"):
+        if old["parameters"][part] != new["parameters"][part]:
+            yield f"the parameters of {new[part]} differ"
+    if old["problem"] and new["problem"] and old["problem"]["digest"] != new["problem"]["digest"]:
+        yield f"the entries of {new['matrix']} or its directions differ, if only by rounding"
+    if unshared := sorted(old["metrics"].keys() ^ new["metrics"].keys()):
+        yield f"only one file has {', '.join(unshared)}"
+
+
+def _machine(record: Record) -> str:
+    return f"{record['provenance']['machine']['cpu']} {machine_of(record)[:6]}"
