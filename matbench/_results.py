@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
-from collections.abc import Iterable, Sequence
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, overload
 
 from matbench import _store
-from matbench._errors import UsageError, unknown
+from matbench._errors import UsageError, unknown, warn
 from matbench._options import FORMATS, Options
 from matbench._records import Record, merge
-from matbench._views import table
+from matbench._views import page, plots, table
+from matbench._views.summary import summarise
 
 
 class Results(Sequence[Record]):
@@ -36,6 +41,10 @@ class Results(Sequence[Record]):
     def __repr__(self) -> str:
         return self.render(self._format)
 
+    def _repr_html_(self) -> str | None:
+        """The table for a notebook. With another `format`, the notebook shows that text."""
+        return page.fragment(self._records) if self._format == "table" else None
+
     def render(self, format: str = "table") -> str:
         """The text that `--format` prints: table, json, csv, markdown or latex."""
         if format not in FORMATS:
@@ -55,6 +64,22 @@ class Results(Sequence[Record]):
 
         return frame.to_frame(self._records)
 
+    def plot(self, path: str | os.PathLike[str], kind: str = "auto") -> None:
+        """Write a figure: .png, .svg or .pdf.
+
+        `kind` is convergence, error-time, error-h, error-cond, time-n, profile, or auto for the
+        one that suits what varies in the study.
+        """
+        file = Path(path).expanduser()
+        format = plots.format_of(file)
+        write_file(file, plots.render(plots.chart(summarise(self._records), kind), format))
+
+    def html(self, path: str | os.PathLike[str]) -> None:
+        """Write a page that needs no other file: findings, table, plots and provenance."""
+        file = Path(path).expanduser()
+        _require_page_name(file)
+        write_file(file, page.document(self._records).encode())
+
 
 def load_results(*paths: str | os.PathLike[str]) -> Results:
     """The merged records of files that `out=` or `--out` wrote. No plugin is needed."""
@@ -65,7 +90,66 @@ def load_results(*paths: str | os.PathLike[str]) -> Results:
 
 def require_outputs(options: Options) -> None:
     """Refuse now a plot or page that could not be written when the study is over."""
+    plots.require_kind(options.plot_kind)
+    if options.plot is not None:
+        plots.format_of(options.plot)
+        require_writable(options.plot)
+        if options.plot_kind in plots.TIMED_KINDS and not options.settings.repeats:
+            raise UsageError(
+                f"the {options.plot_kind} plot needs timings. Give --repeats 1 or more"
+            )
+    elif options.plot_kind != "auto":
+        warn("--plot-kind has no effect without --plot")
+    if options.html is not None:
+        _require_page_name(options.html)
+        require_writable(options.html)
 
 
 def write_outputs(results: Results, options: Options) -> None:
-    """Write the plot and the page that the options ask for."""
+    """Write the plot and the page that the options ask for. Neither is lost if the other fails."""
+    try:
+        if options.html is not None:
+            results.html(options.html)
+    finally:
+        if options.plot is not None:
+            results.plot(options.plot, options.plot_kind)
+
+
+def require_writable(path: Path) -> None:
+    """Refuse a path that `write_file` could not write. It leaves nothing behind."""
+    with _writing(path) as target:
+        if target.exists() and not target.is_file():
+            raise UsageError(f"{path} is not a regular file. Name another")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise UsageError(f"{path} is read-only. Name another file")
+        folder = next(parent for parent in target.parents if parent.exists())
+        tempfile.TemporaryFile(dir=folder).close()
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Write all of the content, or leave the file as it was. Missing folders are made."""
+    require_writable(path)
+    with _writing(path) as target:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".matbench-{uuid.uuid4().hex}")
+        try:
+            draft.write_bytes(content)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[Path]:
+    """The file behind any links, with the system's errors put in our words."""
+    try:
+        yield Path(os.path.realpath(path))
+    except OSError as error:
+        raise UsageError(f"cannot write to {path}: {error.strerror}. Name another file") from None
+
+
+def _require_page_name(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"a browser would not open {path} as a page. End its name in .html")

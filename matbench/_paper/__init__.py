@@ -1,0 +1,1 @@
+"""The paper's experiment, run again, and its claims tested against the records."""

@@ -1,0 +1,87 @@
+"""Results as HTML: a page that needs no other file, and a table for notebooks."""
+
+import base64
+from collections.abc import Iterator, Sequence
+from importlib import resources
+
+from matbench._records import Record
+from matbench._views import plots
+from matbench._views.page.findings import findings
+from matbench._views.page.markup import Markup, tag
+from matbench._views.page.provenance import commands, provenance
+from matbench._views.page.table import key, table
+from matbench._views.summary import Group, summarise
+
+_NOTEBOOK_ROWS = 200
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+
+
+def document(records: Sequence[Record]) -> str:
+    groups = summarise(records)
+    functions = ", ".join(dict.fromkeys(group.function for group in groups))
+    title = f"matbench: {functions}" if functions else "matbench"
+    sections = [_section("Findings", tag("ul", (tag("li", line) for line in findings(groups))))]
+    if groups:
+        scrolling = tag("div", table(groups), class_="scroll", tabindex=0)
+        sections.append(_section("Results", _controls(), scrolling, *key(groups)))
+        if figures := list(_figures(groups)):
+            sections.append(_section("Plots", *figures))
+        sections.append(_section("Provenance", provenance(records)))
+        sections.append(_section("Reproduce", *commands(records)))
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", title),
+        tag("style", _asset("page.css")),
+    )
+    body = tag("body", tag("main", tag("h1", title), sections), tag("script", _asset("page.js")))
+    return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
+
+
+def fragment(records: Sequence[Record]) -> str:
+    """The table alone, with no script, in the notebook's own style."""
+    groups = summarise(records)
+    if not groups:
+        return tag("p", "No results.")
+    parts = [table(groups, _NOTEBOOK_ROWS), *key(groups)]
+    if (rows := sum(len(group.rows) for group in groups)) > _NOTEBOOK_ROWS:
+        parts.append(tag("p", f"The first {_NOTEBOOK_ROWS} of {rows} rows. html(path) writes all."))
+    # A notebook would otherwise typeset whatever stands between two dollars in a name.
+    return tag("div", parts, class_="tex2jax_ignore mathjax_ignore")
+
+
+def _section(heading: str, *content: Markup) -> Markup:
+    return tag("section", tag("h2", heading), content, id=heading.lower())
+
+
+def _controls() -> Markup:
+    """Hidden until the script brings them to life."""
+    hint = "Filter, such as: sign pade -stagnated"
+    return tag(
+        "div",
+        tag("input", id="filter", type="search", placeholder=hint, aria_label="Filter the rows"),
+        tag("span", id="count", role="status"),
+        tag("button", "Show all", id="more", type="button"),
+        id="controls",
+        hidden="",
+    )
+
+
+def _figures(groups: Sequence[Group]) -> Iterator[Markup]:
+    """Every supported kind. In a large study, the first few problems' panels would say little."""
+    charts = plots.charts(groups)
+    whole = {kind: chart for kind, chart in charts.items() if not chart.cut}
+    for kind, chart in (whole or charts).items():
+        source = (
+            "data:image/svg+xml;base64," + base64.b64encode(plots.render(chart, "svg")).decode()
+        )
+        titles = "; ".join(dict.fromkeys(panel.title for panel in chart.panels))
+        size = "single" if len(chart.panels) == 1 else None
+        image = tag("img", src=source, alt=f"The {kind} plot of {titles}", class_=size)
+        yield tag("figure", tag("figcaption", kind), tag("div", image, tabindex=0))
+
+
+def _asset(name: str) -> Markup:
+    return Markup(resources.files(__name__).joinpath(name).read_text(encoding="utf-8"))

@@ -1,0 +1,29 @@
+"""HTML built so that a plain string is always text, whoever supplied it."""
+
+import html
+from collections.abc import Iterable
+
+from matbench._views.text import clean
+
+
+class Markup(str):
+    """HTML of our own making, which is the only kind of string that `tag` does not escape."""
+
+
+def tag(name: str, /, *children: str | Iterable[str], **attributes: object) -> Markup:
+    """An element. `class_` and `data_sort` stand for class and data-sort, and None is left out."""
+    opening = name + "".join(
+        f' {key.strip("_").replace("_", "-")}="{html.escape(clean(value))}"'
+        for key, value in attributes.items()
+        if value is not None
+    )
+    if name in ("img", "input", "meta", "wbr"):
+        return Markup(f"<{opening}>")
+    parts = (part for child in children for part in ([child] if isinstance(child, str) else child))
+    inside = "".join(part if isinstance(part, Markup) else _escaped(part) for part in parts)
+    return Markup(f"<{opening}>{inside}</{name}>")
+
+
+def _escaped(text: str) -> str:
+    # Spaces are kept as they are, since they matter inside a command's quotes.
+    return html.escape(" ".join(map(clean, text.split(" "))))

@@ -1,0 +1,42 @@
+"""Where the records come from, and how to get them again."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from matbench._records import Record
+from matbench._views.page.markup import Markup, tag
+
+
+def provenance(records: Sequence[Record]) -> Markup:
+    def distinct(field: str, write: Callable[[Any], str]) -> list[str]:
+        return list(dict.fromkeys(write(record["provenance"][field]) for record in records))
+
+    dates = sorted(distinct("date", str))
+    facts = {
+        "Measured": [" to ".join(dict.fromkeys([dates[0], dates[-1]]))],
+        "Machine": distinct("machine", _machine),
+        "Versions": distinct("versions", lambda versions: _pairs(versions.items())),
+        "Settings": list(dict.fromkeys(_pairs(record["settings"].items()) for record in records)),
+    }
+    entries = (
+        entry
+        for name, values in facts.items()
+        for entry in (tag("dt", name), *(tag("dd", value) for value in values))
+    )
+    return tag("dl", entries)
+
+
+def commands(records: Sequence[Record]) -> list[Markup]:
+    """Every command that contributed a record, the earliest first."""
+    runs = sorted((record["provenance"] for record in records), key=lambda run: run["date"])
+    return [tag("pre", tag("code", line)) for line in dict.fromkeys(run["command"] for run in runs)]
+
+
+def _machine(machine: dict[str, Any]) -> str:
+    blas = ", ".join(f"{one.get('library')} {one.get('version')}" for one in machine["blas"])
+    hardware = f"{machine['cpu']}, {machine['cores']} cores, {machine['system']}"
+    return "; ".join(filter(None, (hardware, blas, f"id {machine['id'][:6]}")))
+
+
+def _pairs(pairs: Iterable[tuple[str, object]]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in pairs if value is not None)
