@@ -64,7 +64,10 @@ class Pascal(Classic):
     n: int = 8
 
     def entries(self, i: Array, j: Array) -> Array:
-        return np.asarray(scipy.linalg.pascal(self.n))
+        P = np.ones((self.n, self.n))
+        for k in range(1, self.n):  # SciPy finds each coefficient afresh: slow beyond n = 100
+            P[k] = P[k - 1].cumsum()
+        return P
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def _double_precision() -> Any:
     import jax
     import jax.experimental
 
-    return (getattr(jax, "enable_x64", None) or jax.experimental.enable_x64)(True)
+    return (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64(True)  # it moved
 
 
 @functools.cache

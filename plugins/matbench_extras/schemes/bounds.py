@@ -37,19 +37,29 @@ def radius_bound(A: Array) -> float:
 
 def singular_value_bounds(A: Array) -> tuple[float, float]:
     """α and ℓ such that the singular values of a tall or square A/α lie in [ℓ, 1]."""
-    (m, n), alpha = A.shape, norm_bound(A)
-    Ops.count(2 * n**2 * (m - n / 3) + n**3 / 3, A)
-    R = scipy.linalg.qr(A / alpha, mode="r", check_finite=False)[0][:n]
-    inverse, info = (lapack.ztrtri if R.dtype.kind == "c" else lapack.dtrtri)(R)
-    if info:
-        raise np.linalg.LinAlgError("a matrix to be scaled is singular")
-    return alpha, _ratio(norm_bound(inverse))
+    return _from_triangle(A, scipy.linalg.qr(A, mode="r", check_finite=False)[0])
+
+
+def pivoted_bounds(A: Array) -> tuple[float, float, Array]:
+    """The same bounds, and from the same factorization the permutation P of AP = QR."""
+    R, order = scipy.linalg.qr(A, mode="r", pivoting=True, check_finite=False)
+    return *_from_triangle(A, R), np.eye(len(order))[:, order]
 
 
 def eigenvalue_bounds(A: Array) -> tuple[float, float]:
     """α and ℓ such that the moduli of the eigenvalues of A/α lie in [ℓ, 1]."""
     alpha, ops = radius_bound(A), Ops()
     return alpha, _ratio(radius_bound(ops.plain(ops.inv(ops.constant(A / alpha)))))
+
+
+def _from_triangle(A: Array, R: Array) -> tuple[float, float]:
+    """The least singular value of A = QR is 1/‖R⁻¹‖₂."""
+    (m, n), alpha = A.shape, norm_bound(A)
+    Ops.count(2 * n**2 * (m - n / 3) + n**3 / 3, A)
+    inverse, info = (lapack.ztrtri if R.dtype.kind == "c" else lapack.dtrtri)(R[:n] / alpha)
+    if info:
+        raise np.linalg.LinAlgError("a matrix to be scaled is singular")
+    return alpha, _ratio(norm_bound(inverse))
 
 
 def _ratio(inverse_bound: float) -> float:

@@ -15,6 +15,8 @@ def is_real(A: Array) -> bool:
     """
     if np.array_equal(A, A.conj().T):
         return True
+    if not np.isfinite(A).all():  # a route has overflowed, which the iteration will report
+        return True
     balanced = scipy.linalg.matrix_balance(A / norm(A), permute=False)[0]
     T = scipy.linalg.schur(balanced, output="complex", check_finite=False)[0]
     level, I = 16 * len(T) * UNIT_ROUNDOFF * norm(T), np.eye(len(T))
