@@ -62,7 +62,7 @@ class Facts:
 
     def preserves(self, M: Array | None) -> bool:
         """Whether AᵀMA = M or AᴴMA = M."""
-        if M is None or not self.square:
+        if M is None or not self.square or not self.A.any():
             return False
         B, M = self.B, M / (abs(M).max() or 1)
         target = M / self.sigma[0] / self.sigma[0]

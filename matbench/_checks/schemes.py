@@ -111,16 +111,20 @@ class _Trials:
         on_each((case.by(self._scheme) for case in in_group), test)
 
     def derivative(self, method: DerivativeMethod) -> None:
-        test = self._derivative_of_limit if self._scheme.converges else self._derivative_of_steps
-        self.on_tame(1, partial(test, method))
+        excused = []
 
-    def _derivative_of_limit(self, method: DerivativeMethod, case: Case) -> None:
-        if not (miss := shortfall(case, method)):
-            return
-        if method.black_box and (self._scheme.black_box or self._is_choosy(case.problem.function)):
-            # Such a method hands over other matrices than A, even defective ones.
-            raise Unsupported(f"on the matrices that {method.name} makes, {miss}")
-        raise Fault(f"{miss}. {self._remedy(method, case.problem)}")
+        def of_limit(case: Case) -> None:
+            if not (miss := shortfall(case, method)):
+                return
+            # A black-box method hands over other matrices than A, even defective ones.
+            if not (method.black_box and self._promises_little(case.problem.function)):
+                raise Fault(f"{miss}. {self._remedy(method, case.problem)}")
+            excused.append(f"{case}: on the matrices that {method.name} makes, {miss}")
+
+        of_steps = partial(self._derivative_of_steps, method)
+        self.on_tame(1, of_limit if self._scheme.converges else of_steps)
+        if excused:
+            raise Unsupported(excused[0])
 
     def _derivative_of_steps(self, method: DerivativeMethod, case: Case) -> None:
         """With no limit to compare with, the methods that hold scalars fixed must agree."""
@@ -152,14 +156,14 @@ class _Trials:
         require_applicable(problem, method)
         return list(Watch(problem, method, _EARLY_STEPS))
 
-    def _is_choosy(self, function: MatrixFunction) -> bool:
-        """Whether it refuses general square matrices."""
+    def _promises_little(self, function: MatrixFunction) -> bool:
+        """Whether it is a library, or refuses general square matrices."""
         try:
             for case in itertools.islice(self._cases(function, 0), 1):
                 require_applicable(case.problem, self._plain)
         except Unsupported:
             return True
-        return False
+        return self._scheme.black_box
 
     def _cases(self, function: MatrixFunction, order: int) -> Iterator[Case]:
         return (case.by(self._scheme) for case in solved(function, tame(function), order))

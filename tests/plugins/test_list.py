@@ -1,0 +1,61 @@
+import subprocess
+import sys
+
+import pytest
+
+
+def test_json_gives_summary_parameters_and_owner(install, cli):
+    install("matbench-good")
+    (item,) = cli("list", "matbench-good", "--format", "json").json
+    expected = {
+        "kind": "scheme",
+        "name": "mine",
+        "summary": "Newton's iteration, damped.",
+        "parameters": {"weight": 1.0, "via": "auto"},
+        "package": "matbench-good",
+        "version": "1.2",
+    }
+    assert {key: item[key] for key in expected} == expected
+
+
+def test_the_table_shows_every_component(install, cli):
+    install("matbench-good")
+    ran = cli("list")
+    section = "schemes from matbench-good 1.2 mine Newton's iteration, damped. weight=1, via=auto"
+    assert section in " ".join(ran.out.split())
+    names = {line.split()[0] for line in ran.out.splitlines() if line[:2] == "  " != line[1:3]}
+    assert names == {item["name"] for item in cli("list", "--format", "json").json}
+    assert max(map(len, ran.out.splitlines())) <= 80
+
+
+@pytest.mark.parametrize("name", ["mine", "MINE", "matbench-good:mine"])
+def test_a_name_gives_the_full_help_as_plain_text(install, cli, name):
+    install("matbench-good")
+    out = cli("list", name).out
+    assert "[bold]brackets[/bold]" in out
+    assert "weight=1: a number" in out
+
+
+@pytest.mark.parametrize(("word", "kind"), [("schemes", "scheme"), ("matrices", "generator")])
+def test_a_kind_selects_its_components(cli, word, kind):
+    assert {item["kind"] for item in cli("list", word, "--format", "json").json} == {kind}
+
+
+def test_an_unknown_name_gets_the_nearest(cli):
+    ran = cli("list", "shemes")
+    assert ran.code == 2
+    assert "Did you mean 'schemes'" in ran.err
+
+
+def test_help_imports_no_plugin_numpy_or_scipy():
+    script = """
+import contextlib, sys
+from matbench._cli.main import main
+for command in ([], ["compare"], ["list"], ["check"], ["new-plugin"]):
+    with contextlib.suppress(SystemExit):
+        main([*command, "--help"])
+print([name for name in sys.modules if name.startswith(("numpy", "scipy", "matbench_"))])
+"""
+    out = subprocess.check_output([sys.executable, "-c", script], encoding="utf-8")
+    assert out.count("usage: matbench") == 5
+    assert out.splitlines()[-1] == "[]"
