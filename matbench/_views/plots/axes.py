@@ -12,7 +12,7 @@ from matbench._views.plots.chart import Panel, Point, Series
 from matbench._views.plots.scales import set_scale
 from matbench._views.plots.style import Styles
 
-CROSS: dict[str, Any] = {"marker": "x", "markersize": 8.5, "markeredgewidth": 1.1, "linestyle": ""}
+CROSS: dict[str, Any] = {"marker": "x", "markersize": 8, "markeredgewidth": 0.85, "linestyle": ""}
 ARROW: dict[str, Any] = {
     "marker": Path([(0, 0), (0, -1), (-0.25, -0.68), (0, -1), (0.25, -0.68)], [1, 2, 1, 2, 2]),
     "markersize": 16,
