@@ -89,6 +89,8 @@ def frechet(
         else:
             problem, method = _configure(registry, problem, scheme, derivative)
             estimate, steps = _iteratively(problem, method, tol, max_iter)
+            if _cancels(problem, estimate):
+                notes.append("the derivative nearly cancels: its error is relative to ‖f‖‖E‖/‖A‖")
     X, L = estimate
     return Result(_own(X), None if L is None else _own(L), steps, tuple(notes))
 
@@ -128,10 +130,14 @@ def _own(X: Array) -> Array:
     return X if X.flags.writeable else X.copy(order="K")
 
 
+def _cancels(problem: Problem, estimate: Estimate) -> bool:
+    X, L = estimate
+    return L is not None and norm(L) < _CANCELLED * problem._natural_size(X)
+
+
 def _directly(problem: Problem, notes: list[str]) -> Estimate:
-    X, L = estimate = problem.solve()
-    small = L is not None and exact.cost(problem) <= _SMALL
-    if small and L is not None and norm(L) < _CANCELLED * problem._natural_size(X):
+    estimate = problem.solve()
+    if exact.cost(problem) <= _SMALL and _cancels(problem, estimate):
         with suppress(Unsupported):
             estimate = exact.solve_exactly(problem)
             notes.append("the derivative nearly cancels, so it was computed in high precision")

@@ -1,5 +1,6 @@
 """Refusing dense work that cannot fit, before any of it is allocated."""
 
+import functools
 from decimal import Decimal
 from pathlib import Path
 
@@ -13,6 +14,7 @@ WORKING_COPIES = 16
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
+@functools.cache
 def memory_limit() -> int:
     """Bytes that this process may use: the machine's, or its container's if that is less."""
     limits = [int(psutil.virtual_memory().total)]

@@ -85,10 +85,10 @@ def resolve(given: Mapping[str, Any]) -> Options:
     return Options(Settings(**settings), **values)
 
 
-def require_modest(cells: int, what: str) -> None:
-    if cells > MAX_CELLS:
+def require_modest(cells: int, what: str, limit: int = MAX_CELLS) -> None:
+    if cells > limit:
         raise UsageError(
-            f"{what} has {cells:,} cells, and the limit is {MAX_CELLS:,}. "
+            f"{what} has {cells:,} cells, and the limit is {limit:,}. "
             "Use fewer values, or split the study"
         )
 

@@ -124,7 +124,7 @@ def _lines(stream: IO[bytes], path: Path) -> Iterator[bytes]:
         raise _foreign(path)
     if start:
         yield start if start.endswith(b"\n") else start + stream.readline()
-        yield from stream
+        yield from iter(stream.readline, b"")
 
 
 def _from_array(stream: IO[bytes], path: Path) -> list[Record]:

@@ -1,6 +1,11 @@
+import functools
+import itertools
 import json
+import math
 from typing import NamedTuple
 
+import mpmath
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -40,3 +45,51 @@ def cli(capsys, tmp_path, monkeypatch):
         return Ran(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def error():
+    """The relative error of X in the Frobenius norm; the absolute one where the target is zero."""
+
+    def relative(X, target):
+        target = np.asarray(target)
+        assert np.shape(X) == target.shape
+        size = abs(target).max() or 1
+        return np.linalg.norm((X - target) / size) / (np.linalg.norm(target / size) or 1)
+
+    return relative
+
+
+@pytest.fixture(scope="session")
+def oracle():
+    """f(A), or its derivative in the given directions, by a route that shares nothing with ours:
+    diagonalisation and central differences, in 100 digits.
+    """
+    scalar = {
+        "sign": lambda z: mpmath.sign(z.real),
+        "sqrt": mpmath.sqrt,
+        "invsqrt": lambda z: 1 / mpmath.sqrt(z),
+    }
+
+    def evaluate(function, A):
+        if function == "polar":
+            tall = A.rows >= A.cols
+            return A * evaluate("invsqrt", A.H * A) if tall else evaluate("polar", A.H).H
+        values, V = mpmath.eig(A)
+        return V * mpmath.diag([scalar[function](z) for z in values]) * V**-1
+
+    @functools.cache
+    def differentiate(function, A, directions):
+        with mpmath.workdps(100):
+            h, total = mpmath.mpf(10) ** -20, 0
+            for signs in itertools.product((1, -1), repeat=len(directions)):
+                steps = (s * h * mpmath.matrix(E) for s, E in zip(signs, directions, strict=True))
+                total += math.prod(signs) * evaluate(function, sum(steps, mpmath.matrix(A)))
+            return np.array((total / (2 * h) ** len(directions)).tolist(), complex)
+
+    def answer(function, *matrices):
+        A, *directions = (tuple(map(tuple, np.asarray(X).tolist())) for X in matrices)
+        result = differentiate(function, A, tuple(directions))
+        return result if any(map(np.iscomplexobj, matrices)) else result.real
+
+    return answer

@@ -91,8 +91,9 @@ class Matrix(ABC):
         raise PluginError(_NUMPY)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **_: Any) -> Matrix:
-        if ufunc is np.multiply and method == "__call__" and inputs[1] is self:
-            return self.__mul__(inputs[0])  # a NumPy scalar on the left
+        if ufunc is np.multiply and method == "__call__" and not isinstance(inputs[0], Matrix):
+            scalar: float = inputs[0]  # a NumPy scalar on the left
+            return self * scalar
         if ufunc is np.conjugate:
             raise PluginError(_CONJUGATE)
         raise _foreign(inputs[0]) if len(inputs) == 2 else PluginError(_NUMPY)

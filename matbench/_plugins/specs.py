@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from matbench._errors import UsageError
 from matbench._options import require_modest
 
+_MAX_POINTS = 10_000  # each is built and checked before the study starts
+
 
 @dataclass(frozen=True)
 class Spec:
@@ -17,7 +19,9 @@ class Spec:
     grid: Mapping[str, tuple[str, ...]]
 
     def points(self) -> Iterator[dict[str, str]]:
-        require_modest(math.prod(map(len, self.grid.values())), f"the grid of '{self.name}'")
+        require_modest(
+            math.prod(map(len, self.grid.values())), f"the grid of '{self.name}'", _MAX_POINTS
+        )
         for values in itertools.product(*self.grid.values()):
             yield dict(zip(self.grid, values, strict=True))
 

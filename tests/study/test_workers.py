@@ -1,0 +1,164 @@
+"""Worker processes on this machine, and on a Dask cluster on loopback."""
+
+import json
+import subprocess
+import threading
+from pathlib import Path
+
+import loky
+import numpy as np
+import psutil
+import pytest
+
+import matbench
+
+STUDY = {"n": 8, "matrices": "symplectic,unitary", "seeds": [0, 1], "repeats": 0}
+
+
+def findings(records):
+    fields = ("function", "matrix", "scheme", "derivative", "seed", "status", "iterations", "key")
+    return [[record[field] for field in fields] for record in records]
+
+
+def statuses(ran):
+    return [record["status"] for record in ran.json]
+
+
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setattr(loky, "cpu_count", lambda: 2)
+
+
+def test_a_study_finds_the_same_on_workers(two_cores):
+    alone, shared = matbench.compare(**STUDY), matbench.compare(**STUDY, jobs=2)
+    assert findings(shared) == findings(alone)
+    assert not any(record["provenance"]["shared_machine"] for record in alone)
+    assert all(record["provenance"]["shared_machine"] for record in shared)
+
+
+def test_a_problem_stays_on_one_worker_and_blas_is_not_oversubscribed(cli, faults, two_cores):
+    ran = cli(
+        *faults,
+        "--schemes",
+        "newton,slow,pade1",
+        "--seeds",
+        "0-5",
+        "--metrics",
+        "process,threads",
+        "--jobs",
+        8,
+    )
+    processes = np.reshape([record["metrics"]["process"] for record in ran.json], (6, 3))
+    assert (processes == processes[:, :1]).all()
+    assert len(set(processes.flat)) == 2
+    assert {record["metrics"]["threads"] for record in ran.json} == {1}
+    assert "running 2 job(s), not 8" in ran.err
+
+
+def test_a_crash_or_a_hang_costs_its_own_cell(cli, faults, mark):
+    ran = cli(*faults, "--schemes", "newton,segfault,quit,pade1,hang,pade2", "--timeout", 3)
+    assert statuses(ran) == ["converged", "error", "error", "converged", "timeout", "converged"]
+    assert "SIGSEGV" in ran.json[1]["reason"]
+    assert ran.code == 1
+    assert not psutil.pid_exists(int(mark.read_text()))
+
+
+def test_a_plugins_printing_stays_out_of_the_results(faults, spawn):
+    for where in ([], ["--jobs", 1]):
+        printed, complaint = spawn("matbench", *faults, "--schemes", "slow", *where).communicate()
+        assert len(json.loads(printed)) == 1
+        assert "chatter" in complaint
+
+
+def test_no_worker_outlives_a_killed_run(faults, gone, mark, spawn, until):
+    process = spawn("matbench", *faults, "--schemes", "hang", "--seeds", "0-3", "--jobs", 2)
+    until(lambda: mark.exists() and mark.read_text())
+    children = process.children(recursive=True)
+    assert int(mark.read_text()) in [child.pid for child in children]
+    process.kill()
+    until(lambda: all(map(gone, children)))
+
+
+def test_objects_from_a_notebook_reach_workers():
+    class Halving(matbench.Scheme):
+        name = "halving"
+
+        def sign(self, X, ops):
+            while True:
+                yield (X := (X + ops.inv(X)) / 2)
+
+    options = {"functions": "sign", "matrices": np.diag([2.0, -1]), "derivatives": "coupled"}
+    assert matbench.compare(**options, schemes=Halving(), jobs=1)[0]["status"] == "converged"
+    Halving.lock = threading.Lock()
+    with pytest.raises(matbench.UsageError, match="cannot be sent to a worker"):
+        matbench.compare(**options, schemes=Halving(), jobs=1)
+
+
+class TestDask:
+    @pytest.fixture
+    def cluster(self, spawn, tmp_path, until):
+        """A scheduler's address, and two worker processes that work in another folder."""
+        distributed = pytest.importorskip("distributed")
+        (elsewhere := tmp_path / "elsewhere").mkdir()
+        quiet = {"cwd": elsewhere, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        file = tmp_path / "scheduler.json"
+        spawn("dask", "scheduler", "--port", 0, "--scheduler-file", file, *local, **quiet)
+        until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        workers = [
+            spawn("dask", "worker", address, "--nthreads", 1, nanny, *local, **quiet)
+            for nanny in ("--no-nanny", "--nanny")
+        ]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2)
+        return address, workers
+
+    def test_a_worker_killed_midway_costs_nothing(
+        self, cli, cluster, faults, spawn, stored, tmp_path, until
+    ):
+        address, workers = cluster
+        np.save("A.npy", np.diag([3.0, -1, 2]) + 0.1)
+        study = [
+            *faults,
+            "--matrices",
+            "symplectic,A.npy",
+            "--schemes",
+            "slow,pade1",
+            "--seeds",
+            "0-7",
+            "--metrics",
+            "process",
+        ]
+        expected, out = cli(*study).json, tmp_path / "results.jsonl"
+        process = spawn("matbench", *study, "--scheduler", address, "--out", out)
+        until(lambda: len({record["metrics"]["process"] for record in stored(out)}) == 2)
+        workers[0].kill()
+        assert len(stored(out)) < len(expected)
+        records = json.loads(process.communicate()[0])
+        assert process.returncode == 0
+        assert findings(records) == findings(expected)
+        processes = [record["metrics"]["process"] for record in records]
+        assert processes[0::2] == processes[1::2]
+        assert "reused 32 of 32" in cli(*study, "--scheduler", address, "--out", out).err
+
+    def test_faults_and_a_killed_client(self, cli, cluster, faults, gone, mark, spawn, until):
+        address, workers = cluster
+        ran = cli(
+            *faults, "--schemes", "segfault,hang,newton", "--scheduler", address, "--timeout", 3
+        )
+        assert statuses(ran) == ["error", "timeout", "converged"]
+        mark.unlink()
+        process = spawn("matbench", *faults, "--schemes", "hang", "--scheduler", address)
+        until(lambda: mark.exists() and mark.read_text())
+        hung = psutil.Process(int(mark.read_text()))
+        process.kill()
+        until(lambda: gone(hung))
+        assert not any(map(gone, workers))
+
+
+def test_a_scheduler_that_is_not_an_address(cli):
+    pytest.importorskip("distributed")
+    ran = cli("compare", "--scheduler", "nonsense://", "--out", "results.jsonl")
+    assert (ran.code, "cannot reach a Dask scheduler" in ran.err) == (2, True)
+    assert not Path("results.jsonl").exists()
