@@ -220,7 +220,12 @@ class Registry:
 
 def as_component(item: Any, kind: type[C]) -> C:
     """`item`, or an instance if it is a class, once it has the form of a component."""
-    component = item() if isinstance(item, type) and issubclass(item, kind) else item
+    component = item
+    if isinstance(item, type) and issubclass(item, kind):
+        try:
+            component = item()
+        except TypeError as error:
+            raise PluginError(f"{error}. Give every parameter a default") from None
     if not isinstance(component, kind):
         raise PluginError(f"{item!r:.60} is not a matbench.{kind.__name__}. Subclass that")
     cls = type(component)
@@ -237,7 +242,12 @@ def as_component(item: Any, kind: type[C]) -> C:
             f"{cls.__name__}.requires is {requires!r:.60}. Give a tuple of names, as in ('jax',)"
         )
     fields = {field.name for field in dataclasses.fields(component)}
-    hints = typing.get_type_hints(cls)
+    try:
+        hints = typing.get_type_hints(cls)
+    except NameError as error:
+        raise PluginError(
+            f"the types of {cls.__name__}'s fields cannot be read: {error}. Import it at run time"
+        ) from None
     for key in inspect.get_annotations(cls):
         declared = hasattr(kind, key) or key == "name" or key.startswith("_")
         if (

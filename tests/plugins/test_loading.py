@@ -31,6 +31,11 @@ def offering(attributes):
         (hook("return 'text'"), "Return a list"),
         (hook("return [42]"), "42 is not a matbench.Metric"),
         (hook("return [Mine()]"), "is not a matbench.Metric"),
+        (offering({"name": "a", "__annotations__": {"k": "Absent"}}), "Import it at run time"),
+        (
+            hook("return [type('M', (matbench.Metric,), {'__init__': lambda self, k: None})]"),
+            "Give every parameter a default",
+        ),
         (offering({}), "needs a name"),
         (offering({"name": "a,b"}), "needs a name"),
         (offering({"name": "a", "requires": "jax"}), "Give a tuple"),
