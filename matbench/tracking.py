@@ -24,8 +24,8 @@ def suite(distribution: str) -> dict[str, Any]:
     position: on a commit with other components, one's results would be filed under another's name.
     """
     registry = Registry()
-    if failures := [failure for failure in registry.failures if distribution in failure]:
-        raise PluginError(failures[0])
+    if failures := registry.failures_of(distribution):
+        raise PluginError(failures[0].message)
     entries = [entry for entry in registry.entries if entry.package == distribution]
     if not entries:
         raise unknown("plugin distribution", distribution, (e.package for e in registry.entries))

@@ -246,7 +246,7 @@ class TestStoppingByItself:
         assert 1e-10 < error(frechet("sign", A, scheme="newton").value, S) < limiting_accuracy
 
     def test_too_few_steps(self):
-        with pytest.raises(ConvergenceError, match="not converged after 2 steps.*Raise max_iter"):
+        with pytest.raises(ConvergenceError, match=r"not converged after 2 steps.*Raise max_iter"):
             frechet("sign", 100 * small("sign"), E, scheme="newton", max_iter=2)
 
     def test_divergence(self):

@@ -16,7 +16,7 @@ from matbench._plugins import specs
 from matbench._plugins.parameters import changed, configure
 from matbench._plugins.registry import KINDS, Entry, Failure, Registry, as_component
 from matbench._solving.pairing import require_installed
-from matbench._study.measure import _quietly
+from matbench._study.measure import quietly
 
 _CHECKS: dict[str, Callable[[Any, Partners], Iterator[Check]]] = {
     "function": functions.checks,
@@ -80,7 +80,7 @@ class Examiner:
     def _report(self, entry: Entry) -> Report:
         component = entry.component
         if id(component) not in self._reports:
-            with _quietly():
+            with quietly():
                 verdicts = [*judge([Check("requires", lambda: require_installed(component))])]
                 if verdicts[0].status == "passed":
                     verdicts = [*judge(_CHECKS[entry.kind](component, self._partners))]

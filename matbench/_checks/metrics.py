@@ -15,7 +15,7 @@ from matbench._errors import Unsupported
 from matbench._options import MAX_ITER, Settings
 from matbench._solving.pairing import require_applicable
 from matbench._solving.run import Run
-from matbench._study.measure import _measurement
+from matbench._study.measure import measurement
 
 # What a metric must be ready for, with the method and the most steps that bring it about.
 _CELLS = {
@@ -81,4 +81,4 @@ def _measure(
     )
     if not all(map(np.array_equal, before, after)):
         raise Fault(f"it changed an iterate. {UNCHANGED}")
-    return [] if result is None else [_measurement(result, metric.name) is not None]
+    return [] if result is None else [measurement(result, metric.name) is not None]

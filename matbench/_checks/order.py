@@ -36,11 +36,12 @@ def require_order(scheme: Scheme, partners: Partners, function: MatrixFunction) 
 
     runs = (Run(c.problem, plain, c.reference, settings) for s in _FAR for c in cases(s))
     orders = [order for order in map(metric.overall, runs) if isinstance(order, float)]
-    if not orders:
+    first = _order_of_first_step(cases, plain)
+    if not orders and first < 1.5:  # a first step that rescales A follows no power law
         raise Unsupported("it converges in too few steps to show an order")
     # Single estimates scatter, most of them downwards, where scaling factors still change.
-    observed, enough = float(np.percentile(orders, 75)), claimed - min(0.15 * claimed, 0.5)
-    if observed < enough and _order_of_first_step(cases, plain) < enough:
+    observed = float(np.percentile(orders, 75)) if orders else first
+    if max(observed, first) < claimed - min(0.15 * claimed, 0.5):
         raise Fault(
             f"it claims order {claimed:g}, but converges with order {observed:.1f}. "
             "Check its coefficients, or lower the claim"
@@ -52,8 +53,7 @@ def _order_of_first_step(
 ) -> float:
     """A second opinion: halving the starting error divides the first iterate's by 2ᵖ.
 
-    The C in e′ = Ceᵖ cancels here. From a run with two errors the metric must take it to be 1,
-    which is far off for a polynomial iteration of high order.
+    It serves where a run has too few errors above rounding for the metric.
     """
     errors = [
         case.reference.errors(estimate)[0]

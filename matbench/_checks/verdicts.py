@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple, NoReturn, TypeVar
 
 from matbench._errors import PLUGIN_FAILURES, MatbenchError, Unsupported, describe
-from matbench._study.measure import _failure
+from matbench._study.measure import failure
 
 T = TypeVar("T")
 
@@ -80,7 +80,7 @@ def misdeclared(name: str, value: object, wanted: str) -> Fault:
 
 
 def _explain(error: BaseException) -> str:
-    reason = str(_failure(error)["reason"])
+    reason = str(failure(error)["reason"])
     if isinstance(error, MatbenchError | NotImplementedError):
         return reason
     if "read-only" in reason:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from matbench._arrays import UNIT_ROUNDOFF, Array, norm
+from matbench._arrays import UNIT_ROUNDOFF, Array, norm, read_only
 from matbench._errors import DomainError, Unsupported
 from matbench._problem import Estimate, Problem
 from matbench._solving import exact
@@ -38,6 +38,11 @@ class Reference:
     """The relative effect of rounding in double precision on value and derivative."""
     _zero_size: float | None
     """What derivative errors are relative to when the derivative itself is zero."""
+
+    def __post_init__(self) -> None:
+        for name in ("value", "derivative"):  # all of a problem's cells and metrics share them
+            if (X := getattr(self, name)) is not None:
+                object.__setattr__(self, name, read_only(X))
 
     @cached_property
     def condition(self) -> float:

@@ -49,11 +49,11 @@ class Bench:
         self._about: Outcome = {}
         self._references: dict[bool, Reference | Outcome] = {}
         kinds = {cell.method.component.differentiates for cell in task.cells}
-        with _quietly():
+        with quietly():
             try:
                 self._problem = self._draw()
             except PLUGIN_FAILURES as error:
-                self._references = dict.fromkeys(kinds, _failure(error, task.matrix.label))
+                self._references = dict.fromkeys(kinds, failure(error, task.matrix.label))
                 return
             for differentiates in kinds:
                 self._references[differentiates] = self._reference(differentiates)
@@ -66,12 +66,12 @@ class Bench:
         scheme = None if cell.scheme is None else cell.scheme.component
         problem = replace(reference._problem, scheme=scheme)
         about = self._about | {"reference": self._describe(reference)}
-        with _quietly():
+        with quietly():
             try:
                 require_applicable(problem, method)
                 return about | self._run(Run(problem, method, reference, self._task.settings))
             except PLUGIN_FAILURES as error:
-                return about | _failure(error)
+                return about | failure(error)
 
     def _draw(self) -> Problem:
         task, function = self._task, self._task.function.component
@@ -97,7 +97,7 @@ class Bench:
         except DomainError as error:
             return unmeasured("skipped", describe(error))
         except PLUGIN_FAILURES as error:
-            return _failure(error, self._task.function.label)
+            return failure(error, self._task.function.label)
 
     def _describe(self, reference: Reference) -> dict[str, Any]:
         derivative_error = None if reference.derivative is None else reference.derivative_error
@@ -119,7 +119,7 @@ class Bench:
         if not hasattr(run, "best"):  # it broke down before its first iterate
             return outcome
         results = {
-            label: _measurement(run._overall(label, m), label) for label, m in metrics.items()
+            label: measurement(run._overall(label, m), label) for label, m in metrics.items()
         }
         measured = {label: result for label, result in results.items() if result is not None}
         return outcome | {
@@ -135,7 +135,7 @@ class Bench:
         }
 
 
-def _measurement(result: Any, label: str) -> Measurement | None:
+def measurement(result: Any, label: str) -> Measurement | None:
     """A metric's result in numbers that JSON can hold, or None if it is not finite."""
     if result is None:
         return None
@@ -152,7 +152,7 @@ def _measurement(result: Any, label: str) -> Measurement | None:
     return Measurement(number, ends, bool(bound))
 
 
-def _failure(error: BaseException, who: str | None = None) -> Outcome:
+def failure(error: BaseException, who: str | None = None) -> Outcome:
     if isinstance(error, Unsupported):
         return unmeasured("skipped", describe(error))
     reason = f"{who}: {describe(error)}" if who else describe(error)
@@ -167,7 +167,7 @@ def _failure(error: BaseException, who: str | None = None) -> Outcome:
 
 
 @contextlib.contextmanager
-def _quietly() -> Iterator[None]:
+def quietly() -> Iterator[None]:
     """Overflow is a finding, which the status reports. And stdout is for results."""
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)

@@ -5,10 +5,6 @@ import itertools
 import mpmath
 import numpy as np
 import pytest
-from numpy.linalg import inv
-
-import matbench
-from matbench import Problem
 from matbench_paper import (
     Coupled,
     DenmanBeavers,
@@ -22,6 +18,10 @@ from matbench_paper import (
     Sqrt,
 )
 from matbench_paper.schemes.pade_coefficients import partial_fractions, polynomials
+from numpy.linalg import inv
+
+import matbench
+from matbench import Problem
 
 STEPS = 3
 POLYNOMIALS = {1: ([3, 1, 0], [1, 3, 0]), 2: ([5, 10, 1], [1, 10, 5])}

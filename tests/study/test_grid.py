@@ -143,7 +143,8 @@ class TestConfig:
         Path("paper").mkdir()
         np.save("paper/A.npy", np.diag([2.0, -3]))
         Path("paper/study.toml").write_text(
-            'functions = "sign"\nmatrices = ["A.npy", "symplectic"]\nschemes = ["newton", "pade[l=[1,2]]"]\n'
+            'functions = "sign"\nmatrices = ["A.npy", "symplectic"]\n'
+            'schemes = ["newton", "pade[l=[1,2]]"]\n'
             'derivatives = "coupled"\nn = 4\nseeds = [1, 2]\nmax-iter = 30\nrepeats = 0\n'
             'format = "json"\nout = "results.jsonl"\n'
         )

@@ -71,8 +71,15 @@ class Order(Metric):
         errors = [_cayley_error(X, run.reference.value) for X in last]
         if len(errors) < 2 or not all(0 < b < a for a, b in itertools.pairwise([1.0, *errors])):
             return None
-        if len(errors) == 2:  # taking the law's constant as 1, which it is for Newton and Padé
-            return math.log(errors[1]) / math.log(errors[0])
+        if len(errors) == 2:
+            # Two errors fix p in e′ = Ceᵖ only if C = 1, as it is for Newton and diagonal Padé.
+            # The step before them must bear that out, from the usual start at A or at I.
+            order, A = math.log(errors[1]) / math.log(errors[0]), run.problem.A
+            starts = (_cayley_error(X, run.reference.value) for X in (A, np.eye(*A.shape)))
+            confirmed = any(
+                math.isclose(e**order, errors[0], rel_tol=0.02) for e in starts if e < 1
+            )
+            return order if confirmed else None
         before, previous, final = errors
         return math.log(final / previous) / math.log(previous / before)
 

@@ -1,0 +1,66 @@
+"""Print the runner's figures of docs/performance.md: its use of two cores, overhead and memory."""
+
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Iterator
+from pathlib import Path
+
+import matbench
+
+LONG_STUDY = ["compare", "--n", "300", "--seeds", "0-3"]
+
+
+class Idle(matbench.DerivativeMethod):
+    """No work, so that all the time measured is the runner's and the standard metrics'."""
+
+    name = "idle"
+
+    def run(self, problem: matbench.Problem) -> Iterator[matbench.Estimate]:
+        yield matbench.Estimate(problem.A, problem.A)
+
+
+def command_seconds(*arguments: str) -> float:
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "matbench", *arguments], check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def idle_study(cells: int, **options: object) -> matbench.Results:
+    """Ten cells a problem, as in the default study, so a tenth of a reference counts too."""
+    schemes = f"pade[l=[{','.join(map(str, range(1, 11)))}]]"
+    return matbench.compare(
+        functions="polar",
+        n=2,
+        seeds=range(cells // 10),
+        schemes=schemes,
+        derivatives=Idle(),
+        **options,
+    )
+
+
+def main() -> None:
+    print(f"default study: {command_seconds('compare'):.1f} s")
+    print(f"--help: {command_seconds('--help'):.2f} s")
+    one, two = command_seconds(*LONG_STUDY), command_seconds(*LONG_STUDY, "--jobs", "2")
+    print(f"{' '.join(LONG_STUDY)}: {one:.1f} s, and {two:.1f} s with --jobs 2: {one / two:.2f}×")
+    idle_study(10)
+    with tempfile.TemporaryDirectory() as folder:
+        for options in ({}, {"out": Path(folder) / "results.jsonl"}, {"jobs": 1}):
+            start = time.perf_counter()
+            cells = len(idle_study(10_000, **options))
+            milliseconds = 1e3 * (time.perf_counter() - start) / cells
+            print(f"overhead with {list(options) or 'no option'}: {milliseconds:.2f} ms a cell")
+    for cells in (1000, 10_000):
+        tracemalloc.start()
+        results = idle_study(cells)
+        records, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        kept, besides = records / 1e6, (peak - records) / 1e6
+        print(f"{len(results)} cells: {kept:.1f} MB of records, {besides:.2f} MB besides")
+
+
+if __name__ == "__main__":
+    main()

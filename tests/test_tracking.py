@@ -1,0 +1,49 @@
+import pytest
+from matbench_paper.functions import roots
+
+import matbench
+from matbench._plugins.registry import DISTRIBUTION, Registry
+from matbench.tracking import suite
+
+SUITE = suite(DISTRIBUTION)
+
+
+def tracked(case, what):
+    benchmark = case()
+    benchmark.setup()
+    return getattr(benchmark, f"track_{what}")()
+
+
+def test_every_component_is_tracked():
+    for entry in Registry.installed().entries:
+        prefix = f"{entry.kind}_{entry.component.name}".replace("-", "_")
+        assert entry.package != DISTRIBUTION or any(name.startswith(prefix) for name in SUITE)
+
+
+def test_counts_are_those_of_a_study():
+    (record,) = matbench.compare(
+        functions="sign", schemes="pade2", derivatives="coupled", metrics="flops", repeats=0
+    )
+    assert tracked(SUITE["scheme_pade2_sign"], "steps") == record["iterations"]
+    assert tracked(SUITE["scheme_pade2_sign"], "flops") == record["metrics"]["flops"]
+
+
+def test_rounding_is_clamped_and_a_real_loss_is_not(monkeypatch):
+    sound, solve = tracked(SUITE["function_sqrt"], "error"), roots.sylvester
+    assert sound == tracked(SUITE["function_polar"], "error") > 0
+    monkeypatch.setattr(roots, "sylvester", lambda *arguments: solve(*arguments) * (1 + 1e-9))
+    assert tracked(SUITE["function_sqrt"], "error") > 10 * sound
+
+
+def test_a_component_that_a_commit_lacks_is_skipped():
+    absent = SUITE["__getattr__"]("scheme_of_the_future_sign")
+    assert callable(absent.track_steps)
+    with pytest.raises(NotImplementedError):
+        absent().setup()
+    with pytest.raises(AttributeError):
+        SUITE["__getattr__"]("setup")
+
+
+def test_an_unknown_distribution():
+    with pytest.raises(matbench.UsageError, match=DISTRIBUTION):
+        suite("matbench-frechett")
