@@ -131,7 +131,7 @@ def test_the_page_is_whole_and_needs_no_other_file(cli, tmp_path):
     assert f"matbench-frechet {matbench.__version__}" in page.text
     assert page.tags.count("tr") == 11
     links = [value for name, value in page.attributes if name in ("src", "href")]
-    assert len(links) == 3
+    assert len(links) == 2
     assert all(link.startswith("data:image/svg+xml") for link in links)
     assert not re.search(r"https?:|url\(|@import", source)
 
@@ -160,7 +160,7 @@ def test_sorting_and_filtering(records, browse):
     assert seen["methods"] == sorted(record["derivative"] for record in records)
     assert (seen["count"], seen["filtered"]) == ("2 of 7 rows", ["complex-step", "coupled"])
     assert (seen["literal"], seen["none"]) == ("7 of 7 rows", "0 of 7 rows")
-    assert seen["images"] == [True, True]
+    assert seen["images"] == [True]
 
 
 def test_hostile_names_stay_text_and_fit_a_narrow_dark_screen(records, browse):

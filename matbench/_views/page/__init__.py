@@ -70,8 +70,10 @@ def _controls() -> Markup:
 
 
 def _figures(groups: Sequence[Group]) -> Iterator[Markup]:
-    """Every supported kind. In a large study, the first few problems' panels would say little."""
+    """Every supported kind, but for those that would say little of so small or large a study."""
     charts = plots.charts(groups)
+    if len({(r["matrix"], r["seed"]) for group in groups for r in group.records}) == 1:
+        charts.pop("profile", None)
     whole = {kind: chart for kind, chart in charts.items() if not chart.cut}
     for kind, chart in (whole or charts).items():
         source = (

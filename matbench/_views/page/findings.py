@@ -124,7 +124,7 @@ def _structure(records: Sequence[Record]) -> Iterator[str]:
             worst[record["scheme"]] = max(error, worst.get(record["scheme"], 0.0))
     if worst:
         ranked = (f"{name} {worst[name]:.1e}" for name in sorted(worst, key=worst.__getitem__))
-        yield f"The worst ‖XᵀMX − M‖ over all iterates, from the best scheme on: {_some(ranked)}."
+        yield f"The worst ‖XᵀMX − M‖ over all iterates, by scheme: {_some(ranked)}."
 
 
 def _rough_references(records: Sequence[Record]) -> Iterator[str]:

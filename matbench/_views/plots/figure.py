@@ -80,7 +80,7 @@ def draw(chart: Chart) -> Figure:
     styles = Styles(series for panel in panels for series in panel.series)
     heading, titles = _titles([panel.title for panel in panels], columns, width)
 
-    y = 0.08 + _LINE * _lines(heading) if heading else 0.0  # inches from the top
+    y = _LINE * _lines(heading) + 0.06 * any(titles)  # inches from the top
     bottoms = []
     for start in range(0, len(panels), columns):
         y += 0.08 + _LINE * max(map(_lines, titles[start : start + columns])) + tall
