@@ -5,6 +5,7 @@ import reprlib
 from collections.abc import Iterable
 from typing import Any
 
+from matbench._errors import UsageError, warn
 from matbench._options import resolve
 from matbench._results import Results, require_outputs, write_outputs
 from matbench._study.study import Study
@@ -51,7 +52,10 @@ def compare(
     study = Study(options, f"matbench.compare({arguments})")
     study.run()
     results = Results(study.records, options.format)
-    write_outputs(results, options)
+    try:
+        write_outputs(results, options)
+    except UsageError as error:  # raising it would cost the caller the results
+        warn(str(error))
     return results
 
 

@@ -193,7 +193,7 @@ def _iteratively(
         candidate, steps = estimate, taken
     who = method.name if problem.scheme is None else problem.scheme.name
     if candidate is None:
-        raise ConvergenceError(f"{who} broke down at its first step. Leave out scheme=")
+        raise ConvergenceError(f"{who}: {watch.breakdown}. Leave out scheme= and derivative=")
 
     floors = method.error_floor(len(problem.directions)) if tol is None else (0.0, 0.0)
     for samples in (0, 2):  # the problem's sensitivity is only estimated when it has to be

@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import scipy.linalg
-from matbench_paper import Coupled, Newton, Pade2, Sign, ValueOnly
 from scipy.linalg import lapack
 from scipy.linalg.blas import dgemm
 from threadpoolctl import threadpool_limits
 
 import matbench
 from matbench import Array
+from matbench_paper import Coupled, Newton, Pade2, Sign, ValueOnly
 
 Pair = tuple[Array, Array]
 

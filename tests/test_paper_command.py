@@ -188,7 +188,7 @@ def test_a_crash_is_exit_code_one(cli, monkeypatch):
     monkeypatch.setattr(Bench, "measure", lambda *_: {"status": "error", "reason": "no luck"})
     ran = cli(*SMALL)
     assert ran.code == 1
-    assert "20 of 20 cells crashed. The first: no luck" in ran.err
+    assert "20 of 20 cells crashed or timed out. The first: no luck" in ran.err
     assert "holds" not in ran.out
 
 

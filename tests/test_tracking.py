@@ -1,9 +1,9 @@
 import pytest
-from matbench_paper.functions import roots
 
 import matbench
 from matbench._plugins.registry import DISTRIBUTION, Registry
 from matbench.tracking import suite
+from matbench_paper.functions import roots
 
 SUITE = suite(DISTRIBUTION)
 

@@ -6,12 +6,15 @@ as a value expands the grid: 'pade[l=[1,2,3]]'. Quote brackets for the shell.
 """
 
 import argparse
-import sys
 
-from matbench._cli.output import add_output_arguments, add_plugin_argument, present, progress
-from matbench._errors import MatbenchError
+from matbench._cli.output import (
+    add_output_arguments,
+    add_plugin_argument,
+    exit_code,
+    measure,
+    present,
+)
 from matbench._options import DEFAULTS, Settings, resolve
-from matbench._records import CRASHED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,18 +74,10 @@ def run(arguments: argparse.Namespace) -> int:
 
     require_outputs(options)
     study = Study(options, command)
-    try:
-        with progress(len(study)) as advance:
-            study.run(advance)
-    except (KeyboardInterrupt, MatbenchError) as error:
-        if study.records or isinstance(error, KeyboardInterrupt):
-            present(Results(study.records), options)
-            print(f"{len(study.records)} of {len(study)} cells finished", file=sys.stderr)
-        raise
-    records = study.records
-    if study.reused:
-        print(f"reused {study.reused} of {len(study)} cells from {options.out}", file=sys.stderr)
-    present(Results(records), options)
-    if crashed := sum(record["status"] in CRASHED for record in records):
-        print(f"{crashed} of {len(study)} cells crashed or timed out", file=sys.stderr)
-    return 1 if crashed else 0
+
+    def show() -> None:
+        present(Results(study.records), options)
+
+    measure(study, show, options.out)
+    show()
+    return exit_code(study.records)

@@ -138,7 +138,7 @@ def _shown(record: Record, quantity: str) -> str:
     value = _value(record, quantity)
     if value is None or isinstance(value, str):
         return value or "none"
-    return "<" * _is_bound(record, quantity) + text.number(quantity, value)
+    return text.number(quantity, value, _is_bound(record, quantity))
 
 
 def _value(record: Record, quantity: str) -> Any:

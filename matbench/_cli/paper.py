@@ -9,11 +9,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from matbench._cli.output import progress
-from matbench._errors import MatbenchError, UsageError, unknown
+from matbench._cli.output import exit_code, measure
+from matbench._errors import UsageError, unknown
 from matbench._options import resolve
-from matbench._records import CRASHED
-from matbench._views.text import clean
 
 _FORMATS = ("table", "json")
 _SEEDS, _FOLDER = "0-4", "paper-results"
@@ -47,24 +45,11 @@ def run(arguments: argparse.Namespace) -> int:
     from matbench._paper.reproduction import Reproduction
 
     paper = Reproduction(options, Path(folder).expanduser(), command)
-    try:
-        with progress(len(paper)) as advance:
-            paper.run(advance)
-    except (KeyboardInterrupt, MatbenchError) as error:
-        # The folder keeps the table and plots of the last run that was whole.
-        if paper.records or isinstance(error, KeyboardInterrupt):
-            print(paper.render(options.format))
-            print(f"{len(paper.records)} of {len(paper)} cells finished", file=sys.stderr)
-        raise
-    if paper.reused:
-        print(f"reused {paper.reused} of {len(paper)} cells from {folder}", file=sys.stderr)
+    # If it is cut short, the folder keeps the table and plots of the last run that was whole.
+    measure(paper, lambda: print(paper.render(options.format)), folder)
     try:
         print(paper.render(options.format))
     finally:
         paper.write()
     print(f"the plots, claims and records are in {folder}", file=sys.stderr)
-    crashed = [record for record in paper.records if record["status"] in CRASHED]
-    if crashed:
-        first = clean(crashed[0]["reason"])
-        print(f"{len(crashed)} of {len(paper)} cells crashed. The first: {first}", file=sys.stderr)
-    return 1 if crashed else 0
+    return exit_code(paper.records)

@@ -10,8 +10,8 @@ from matbench._paper import figures, report
 from matbench._paper.claims import claims
 from matbench._paper.experiment import cases
 from matbench._records import Record
-from matbench._results import require_writable, write_file
 from matbench._study.study import Study
+from matbench._writing import require_writable, write_file
 
 _RECORDS, _CLAIMS = "records.jsonl", "claims.txt"
 

@@ -83,6 +83,7 @@ def text_of(value: object) -> str:
     if isinstance(value, bool) or value is None:
         return str(value).lower()
     if isinstance(value, float):
-        short = f"{value:g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+        short = f"{value:.4g}" if float(f"{value:.4g}") == value else f"{value:g}"
+        short = short.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
         return short if float(short) == value else repr(value)
     return str(value)

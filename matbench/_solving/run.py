@@ -92,7 +92,7 @@ class Run:
             elif step.error < settings.tol or (self.best.error < 1e-6 and step.error > 1):
                 break
         if step is None:
-            return Verdict("diverged", "the first step overflowed or met a singular matrix")
+            return Verdict("diverged", watch.breakdown)
         if settings.stop == "self":
             self.converged = (at_rest or watch.ending in ("stalled", "finished")) and (
                 self.reference._accepts(
@@ -144,7 +144,9 @@ class Run:
         if best.value_error < tol <= best.error <= truncation:
             return Verdict("stagnated", f"the derivative error stalls above {tol:g}")
         if watch.ending == "broke down":
-            return Verdict("diverged", f"step {last.index + 1} overflowed or met a singular matrix")
+            return Verdict("diverged", watch.breakdown)
+        if self.problem.scheme is not None and not self.problem.scheme.converges:
+            return Verdict("stagnated", "by design it only comes near the answer")
         # Errors often grow for many steps before they fall. Growth is divergence only after the
         # iteration has been close, or when it has lasted longer than any such phase.
         was_close = best.error < 1e-4 or last.index - best.index >= 50

@@ -34,14 +34,14 @@ class Watch:
         self._derivative_changes: list[float] = []
         self.changes: list[float] = []
         self.ending: Ending | None = None
+        self.breakdown = ""
+        """What went wrong, if the ending is "broke down"."""
 
     def __iter__(self) -> Iterator[Estimate]:
         previous = None
         try:
             for estimate in self._method.run(self._problem):
-                if not self._finite(estimate):
-                    self.ending = "broke down"
-                    return
+                self._require_finite(estimate)
                 self._note(estimate, previous)
                 previous = estimate
                 yield estimate
@@ -51,8 +51,9 @@ class Watch:
                 if len(self.changes) >= self._max_iter:
                     self.ending = "max-iter"
                     return
-        except (np.linalg.LinAlgError, FloatingPointError, OverflowError):
+        except (np.linalg.LinAlgError, FloatingPointError, OverflowError) as error:
             self.ending = "broke down"
+            self.breakdown = f"step {len(self.changes) + 1} broke down: {error}"
             return
         if previous is None:
             raise PluginError("the iteration ended without yielding an iterate")
@@ -70,8 +71,8 @@ class Watch:
             return False
         return self._problem.function.residual(self._problem.A, latest.value) <= max(tol, 1e-6)
 
-    def _finite(self, estimate: Estimate) -> bool:
-        """Whether the estimate is finite. One of the wrong form is the method's fault."""
+    def _require_finite(self, estimate: Estimate) -> None:
+        """NaN or inf is a breakdown. An estimate of the wrong form is the method's fault."""
         shape, wanted = self._problem.A.shape, 2 if self._problem.directions else 1
         if not isinstance(estimate, Estimate) or any(
             not isinstance(X, np.ndarray) or X.shape != shape for X in estimate[:wanted]
@@ -80,7 +81,9 @@ class Watch:
                 f"{self._method.name}.run must yield Estimate(value, derivative) with NumPy "
                 f"arrays of shape {shape}"
             )
-        return all(X is None or math.isfinite(norm(X)) for X in estimate)
+        for part, X in zip(estimate._fields, estimate, strict=True):
+            if X is not None and not math.isfinite(norm(X)):
+                raise FloatingPointError(f"the {part} has NaN or inf")
 
     def _note(self, estimate: Estimate, previous: Estimate | None) -> None:
         X, L = estimate

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import math
 import statistics
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -21,6 +22,24 @@ class Figure(NamedTuple):
     high: float
     bound: bool
     """Whether the true median is only known to be below `median`."""
+    low_bound: bool = False
+    high_bound: bool = False
+
+    @property
+    def bounds(self) -> tuple[bool, bool, bool]:
+        return self.bound, self.low_bound, self.high_bound
+
+    @property
+    def margin(self) -> str:
+        """Half the range, relative to the median: "±4%". Empty where there is no range."""
+        if self.low == self.high or not self.median:
+            return ""
+        return f"±{(self.high - self.low) / abs(2 * self.median):.0%}"
+
+    def shown(self, metric: str) -> list[str]:
+        """The median, the least and the greatest as text."""
+        pairs = zip(self[:3], self.bounds, strict=True)
+        return [text.number(metric, value, bound) for value, bound in pairs]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +89,11 @@ class Row:
         return next((record["via"] for record in self.records if record["via"]), None)
 
     @property
+    def route(self) -> str:
+        """Such as "via sign", where the scheme's own spec does not say so."""
+        return f"via {self.via}" if self.via and "via=" not in (self.scheme or "") else ""
+
+    @property
     def steps(self) -> Figure | None:
         """None for a direct method, and where nothing ran."""
         counts = [r["iterations"] for r in self._counted if r["iterations"] is not None]
@@ -84,9 +108,12 @@ class Row:
             return None
         values = [record["metrics"][metric] for record in records]
         ends = [end for record in records for end in record["spread"].get(metric, ())]
-        middle = statistics.median_low(values)
-        bound = any(metric in r["bounds"] and r["metrics"][metric] >= middle for r in records)
-        return Figure(statistics.median(values), min(values + ends), max(values + ends), bound)
+        low, high = min(values + ends), max(values + ends)
+        bounds = [r["metrics"][metric] for r in records if metric in r["bounds"]]
+        # A bound may hide any smaller value, and so move every statistic that is not above it.
+        hidden = max(bounds, default=-math.inf)
+        marks = (hidden >= figure for figure in (statistics.median_low(values), low, high))
+        return Figure(statistics.median(values), low, high, *marks)
 
     @property
     def _counted(self) -> Sequence[Record]:
@@ -109,8 +136,17 @@ class Group:
 
     @property
     def title(self) -> str:
-        seeds = text.seeds([record["seed"] for record in self.records])
+        seeds = text.seeds(list(self._seeds))
         return ", ".join([f"{self.function} of {self.matrix}", seeds, *self.conditions])
+
+    def partial(self, row: Row) -> str | None:
+        """Such as "seed 1 only", for a row that lacks some of the seeds in the title."""
+        seeds = {record["seed"] for record in row.records}
+        return None if seeds == self._seeds else f"{text.seeds(list(seeds))} only"
+
+    @cached_property
+    def _seeds(self) -> set[int]:
+        return {record["seed"] for record in self.records}
 
     @cached_property
     def fastest(self) -> Row | None:

@@ -16,7 +16,13 @@ from matbench._views import text
 from matbench._views.summary import Figure, Group, Row, metric_names, summarise
 
 _HEADINGS = {"value_error": "value", "derivative_error": "deriv.", "group_error": "group"}
-_STYLES = {"converged": "green", "stagnated": "yellow", "max-iter": "yellow", "skipped": "dim"}
+_STYLES = {
+    "converged": "green",
+    "stagnated": "yellow",
+    "max-iter": "yellow",
+    "skipped": "dim",
+    "partial": "dim",
+}
 _NOTHING = "-"
 _INDENT = 2
 _LABEL = 19  # columns kept for a method's name, if it needs them
@@ -91,9 +97,7 @@ def _metrics(rows: Sequence[Row], names: Sequence[str]) -> list[_Column]:
 
 
 def _figure(metric: str, figure: Figure | None) -> str:
-    if figure is None:
-        return _NOTHING
-    return "<" * figure.bound + text.number(metric, figure.median)
+    return _NOTHING if figure is None else figure.shown(metric)[0]
 
 
 def _steps(figure: Figure | None) -> str:
@@ -106,10 +110,7 @@ def _steps(figure: Figure | None) -> str:
 def _times(group: Group, rows: Sequence[Row]) -> _Column:
     figures = [row.figure("time") for row in rows]
     medians = [_figure("time", figure) for figure in figures]
-    spreads = [
-        f"±{(f.high - f.low) / (2 * f.median):.0%}" if f and f.low < f.high and f.median else ""
-        for f in figures
-    ]
+    spreads = [figure.margin if figure else "" for figure in figures]
     width = max(map(len, medians))
     cells = []
     for row, median, spread in zip(rows, medians, spreads, strict=True):
@@ -167,16 +168,15 @@ def _side_by_side(rows: Sequence[Row], columns: Sequence[_Column], width: int) -
 
 
 def _scheme(row: Row) -> str:
-    if row.scheme is None:
-        return _NOTHING
-    routed = row.via and "via=" not in row.scheme
-    return text.clean(f"{row.scheme} via {row.via}" if routed else row.scheme)
+    return text.clean(f"{row.scheme or _NOTHING} {row.route}")
 
 
 def _remarks(group: Group) -> Iterator[Text]:
     """Why cells were skipped or crashed, each reason once."""
     affected: dict[tuple[str, str], list[Row]] = {}
     for row in group.rows:
+        if partial := group.partial(row):
+            affected.setdefault(("partial", partial), []).append(row)
         firsts = {record["status"]: record for record in reversed(row.records)}
         for status, record in firsts.items():
             unmeasured = not any(value is not None for value in record["metrics"].values())
@@ -199,25 +199,22 @@ def _who(group: Group, rows: Sequence[Row]) -> str:
 
 
 def _legend(groups: Sequence[Group]) -> str:
-    records = [record for group in groups for record in group.records]
+    rows = [row for group in groups for row in group.rows]
+    records = [record for row in rows for record in row.records]
     tolerances = {record["settings"]["tol"] for record in records}
-    sentences = ["value, deriv.: relative errors"]
-    sentences[0] += (
-        f", against a tolerance of {tolerances.pop():g}." if len(tolerances) == 1 else "."
-    )
-    for applies, sentence in (
-        (
-            any(r["metrics"].get("group_error") is not None for r in records),
-            "group: the worst ‖XᵀMX − M‖.",
+    against = f", against a tolerance of {min(tolerances):g}" * (len(tolerances) == 1)
+    sentences = {
+        f"value, deriv.: relative errors{against}.": True,
+        "group: the worst ‖XᵀMX − M‖.": any(row.figure("group_error") for row in rows),
+        "<: below the reference's own error.": any(record["bounds"] for record in records),
+        "±: half the range.": any(record["spread"] for record in records),
+        "*: fastest beyond the spreads.": any(group.fastest for group in groups),
+        "A run that failed shows its best errors, and the time to reach them.": any(
+            record["status"] != "converged" and record["best_iteration"] for record in records
         ),
-        (any(r["bounds"] for r in records), "<: below the reference's own error."),
-        (any(r["spread"] for r in records), "±: half the range."),
-        (any(group.fastest for group in groups), "*: fastest beyond the spreads."),
-        (
-            any(len(row.records) > 1 for group in groups for row in group.rows),
-            "Figures are medians over the seeds that converged, if any did.",
+        "Figures are medians over the seeds that converged, if any did.": any(
+            len(row.records) > 1 for row in rows
         ),
-        (any(r["provenance"]["shared_machine"] for r in records), "Timings shared the machine."),
-    ):
-        sentences += [sentence] * applies
-    return " ".join(sentences)
+        "Timings shared the machine.": any(r["provenance"]["shared_machine"] for r in records),
+    }
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)

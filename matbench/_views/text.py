@@ -15,8 +15,10 @@ def clean(text: object) -> str:
     return "".join("\ufffd" if unicodedata.category(c) in _INVISIBLE else c for c in line)
 
 
-def number(metric: str, value: float) -> str:
+def number(metric: str, value: float, bound: bool = False) -> str:
     """A metric's value, in the unit and to the digits that suit it."""
+    if bound:
+        return f"<{number(metric, value)}"
     if metric == "time":
         return _in_units(value, (("s", 1), ("ms", 1e-3), ("µs", 1e-6)))
     if metric == "peak_memory":

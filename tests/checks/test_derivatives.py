@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from matbench_paper.derivatives.coupled import Coupled
 
 from matbench import DerivativeMethod, Estimate, Ops, Scheme
+from matbench_paper.derivatives.coupled import Coupled
 
 
 class Sound(Coupled):

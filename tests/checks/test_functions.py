@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from matbench_paper.functions.polar import Polar
-from matbench_paper.functions.roots import Sqrt
 
 from matbench import DomainError, MatrixFunction, Scheme, Solution, Unsupported, norm
 from matbench.testing import check
+from matbench_paper.functions.polar import Polar
+from matbench_paper.functions.roots import Sqrt
 
 
 class Square(MatrixFunction):

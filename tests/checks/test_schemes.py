@@ -3,11 +3,11 @@ import signal
 import numpy as np
 import pytest
 import scipy.linalg
-from matbench_paper.schemes.pade import Pade
 
 from matbench import DerivativeMethod, Estimate, Ops, Scheme, Unsupported
 from matbench._checks import verdicts as judging
 from matbench.testing import check
+from matbench_paper.schemes.pade import Pade
 
 
 def repeating(step):

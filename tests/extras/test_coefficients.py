@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from matbench_extras.schemes.polar_express import PolarExpress, remez
 from matbench_extras.schemes.qdwh import Qdwh, weights
 from matbench_extras.schemes.zolotarev import (

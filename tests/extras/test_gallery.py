@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.linalg
-from matbench_extras.gallery.collection import FAMILIES, Gallery
 
 import matbench
+from matbench_extras.gallery.collection import FAMILIES, Gallery
 
 SCHEMES = (
     "qdwh,zolotarev,newton[scaling=optimal],newton-schulz,muon,polar-express,"

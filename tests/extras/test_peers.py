@@ -4,11 +4,11 @@ import sys
 import numpy as np
 import pytest
 import scipy.linalg
-from matbench_extras.peers.library import real_if_rounding
-from matbench_extras.peers.torch_linalg import Torch
 from threadpoolctl import threadpool_limits
 
 import matbench
+from matbench_extras.peers.library import real_if_rounding
+from matbench_extras.peers.torch_linalg import Torch
 
 RNG = np.random.default_rng(0)
 REAL = RNG.standard_normal((5, 5)) + 4 * np.eye(5)

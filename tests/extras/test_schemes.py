@@ -5,6 +5,8 @@ import pytest
 import scipy.linalg
 from hypothesis import given
 from hypothesis import strategies as st
+
+import matbench
 from matbench_extras.schemes import bounds
 from matbench_extras.schemes.muon import Muon
 from matbench_extras.schemes.newton_schulz import NewtonSchulz
@@ -12,8 +14,6 @@ from matbench_extras.schemes.product_denman_beavers import ProductDenmanBeavers
 from matbench_extras.schemes.qdwh import Qdwh
 from matbench_extras.schemes.spectrum import is_real
 from matbench_extras.schemes.zolotarev import Zolotarev
-
-import matbench
 
 SEEDS = range(5)
 ON_AN_INTERVAL = ["qdwh", "zolotarev", "newton-schulz", "polar-express"]

@@ -19,7 +19,7 @@ def study(**options):
 def experiment():
     results = study(
         n=400,
-        seeds=range(5),
+        seeds=range(21),
         schemes="newton,pade1,pade2",
         derivatives="complex-step[h=1e-16]",
     )

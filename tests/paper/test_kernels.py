@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from matbench_paper.functions.schur import eigenvalues, schur, sort_by_sign
-from matbench_paper.functions.sylvester import sylvester
 from numpy.linalg import norm
 
 import matbench
+from matbench_paper.functions.schur import eigenvalues, schur, sort_by_sign
+from matbench_paper.functions.sylvester import sylvester
 
 
 def random(seed, shape, is_complex):

@@ -20,6 +20,7 @@ SCHEMES = [
     "pade1[via=sqrt]",
     "pade1[via=invsqrt]",
 ]
+NO_QR = ("complex-step", "block")
 # The error allowed at orders 1, 2 and 3. Differences lose digits by design.
 METHODS = {
     "coupled": (1e-11,) * 3,
@@ -62,7 +63,10 @@ def test_every_pairing(function, m, is_complex, order, oracle, error):
         (None, "direct", 1e-13),
         (None, "direct[form=paper]", 1e-12),
     ]:
-        if is_complex and method == "complex-step":
+        uses_qr = m != 4 and scheme == "newton[scaling=optimal]"
+        if (is_complex and method == "complex-step") or (uses_qr and method in NO_QR):
+            with pytest.raises(matbench.Unsupported):
+                matbench.frechet(function, A, *directions, scheme=scheme, derivative=method)
             continue
         result = matbench.frechet(function, A, *directions, scheme=scheme, derivative=method)
         assert error(result.value, value) < 1e-12, (scheme, method)

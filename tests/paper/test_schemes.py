@@ -5,6 +5,10 @@ import itertools
 import mpmath
 import numpy as np
 import pytest
+from numpy.linalg import inv
+
+import matbench
+from matbench import Problem
 from matbench_paper import (
     Coupled,
     DenmanBeavers,
@@ -18,10 +22,6 @@ from matbench_paper import (
     Sqrt,
 )
 from matbench_paper.schemes.pade_coefficients import partial_fractions, polynomials
-from numpy.linalg import inv
-
-import matbench
-from matbench import Problem
 
 STEPS = 3
 POLYNOMIALS = {1: ([3, 1, 0], [1, 3, 0]), 2: ([5, 10, 1], [1, 10, 5])}
@@ -150,6 +150,14 @@ def test_other_degrees_converge_near_the_answer(l, m, form, oracle, error):
         error(matbench.frechet("polar", A, scheme=Pade(l, m, form)).value, oracle("polar", A))
         < 1e-14
     )
+
+
+@pytest.mark.parametrize("m", [30, 70, 12])
+def test_optimal_scaling_is_backward_stable_at_any_shape(m):
+    A = matbench.generate(f"randsvd[m={m},n=30,cond=1e12]").matrix
+    result = matbench.frechet("polar", A, scheme="newton[scaling=optimal]")
+    assert result.iterations <= 10
+    assert Polar().residual(A, result.value) < 1e-14
 
 
 @pytest.mark.parametrize("scaling", ["determinantal", "spectral", "norm"])

@@ -5,12 +5,12 @@ import itertools
 
 import numpy as np
 import pytest
-from matbench_paper.functions.schur import schur, sort_by_sign
-from matbench_paper.functions.sylvester import sylvester
 
 import matbench
 from matbench._plugins.registry import DISTRIBUTION, Registry
 from matbench._plugins.selection import select_one
+from matbench_paper.functions.schur import schur, sort_by_sign
+from matbench_paper.functions.sylvester import sylvester
 
 SCHEMES = [
     (entry.component, function)

@@ -2,11 +2,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+
+import matbench
 from matbench_paper.derivatives.coupled import Coupled
 from matbench_paper.functions.sign import Sign
 from matbench_paper.generators.plain import RandSvd
-
-import matbench
 
 
 @dataclass(frozen=True)

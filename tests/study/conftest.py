@@ -48,6 +48,14 @@ class Flaky(matbench.Scheme):
             raise RuntimeError("not today")
         return newton(X, ops)
 
+class Hoard(matbench.Scheme):
+    """Grows the worker by 400 MB, as a large problem would."""
+    name = "hoard"
+    def sign(self, X, ops):
+        Hoard.kept = bytearray(b"x") * 400_000_000
+        time.sleep(1.1)
+        return newton(X, ops)
+
 class Process(matbench.Metric):
     name = "process"
     def overall(self, run):

@@ -38,10 +38,10 @@ def test_grids_expand_and_flags_fill_what_is_open(cli):
         "symplectic[n=4,cond=9]",
         "symplectic[n=6,cond=9]",
         "perplectic[n=8,cond=2]",
-        "perplectic[n=8,cond=10000]",
+        "perplectic[n=8,cond=1e4]",
         "orthogonal[n=8]",
         "pseudo-orthogonal[n=3,cond=2,p=1,q=2]",
-        "pseudo-orthogonal[n=3,cond=10000,p=1,q=2]",
+        "pseudo-orthogonal[n=3,cond=1e4,p=1,q=2]",
     ]
 
 

@@ -63,6 +63,10 @@ def test_a_crash_or_a_hang_costs_its_own_cell(cli, faults, mark):
     assert not psutil.pid_exists(int(mark.read_text()))
 
 
+def test_a_worker_that_grows_keeps_its_problem(cli, faults):
+    assert statuses(cli(*faults, "--schemes", "hoard,newton", "--jobs", 1)) == ["converged"] * 2
+
+
 def test_a_plugins_printing_stays_out_of_the_results(faults, spawn):
     for where in ([], ["--jobs", 1]):
         printed, complaint = spawn("matbench", *faults, "--schemes", "slow", *where).communicate()

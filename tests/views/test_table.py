@@ -72,6 +72,12 @@ def test_a_median_that_rests_on_a_bound_is_a_bound(records):
     assert median_is_bound(1, 2, -3)
 
 
+def test_a_row_that_lacks_a_seed_says_so(records):
+    assert "partial pade1 + coupled: seed 0 only" in table.as_text(
+        [records[1], records[1] | {"seed": 1}, records[3]]
+    )
+
+
 def test_other_settings_are_never_mixed(records):
     other = records[1] | {"settings": records[1]["settings"] | {"tol": 1e-3}}
     assert [group.conditions for group in summarise([records[1], other])] == [

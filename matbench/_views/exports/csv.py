@@ -8,7 +8,6 @@ from typing import Any
 
 from matbench._records import Record
 from matbench._views import text
-from matbench._views.exports.bounds import bounds
 from matbench._views.exports.columns import CIRCUMSTANCES, circumstances, metric_columns
 from matbench._views.summary import Figure, Group, Row, metric_names, summarise
 
@@ -51,7 +50,7 @@ def _method(row: Row, columns: Mapping[str, str]) -> dict[str, Any]:
         if figure := row.figure(metric):
             own = _figures(column, figure)
             figures |= own
-            bounded += itertools.compress(own, bounds(row, metric, figure))
+            bounded += itertools.compress(own, figure.bounds)
     return {
         "scheme": row.scheme,
         "derivative": row.derivative,

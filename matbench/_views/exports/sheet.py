@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from matbench._records import Record
-from matbench._views import text
-from matbench._views.exports.bounds import bounds
 from matbench._views.exports.columns import metric_columns
 from matbench._views.summary import Group, Row, metric_names, summarise
 
@@ -81,15 +79,13 @@ def legend(records: Sequence[Record], tables: Sequence[Sheet]) -> str:
 
 
 def _line(group: Group, row: Row, metrics: Sequence[str]) -> Line:
-    routed = row.via and "via=" not in (row.scheme or "")
-    seeds = {record["seed"] for record in row.records}
     status, remarks = row.status, row.reasons
     if len(row.records) > 1 and row.failures and "/" not in status:
         status += f" {row.failures}/{len(row.records)}"
-    if any(record["seed"] not in seeds for record in group.records):
-        remarks = [f"{text.seeds(list(seeds))} only", *remarks]
+    if partial := group.partial(row):
+        remarks = [partial, *remarks]
     return Line(
-        f"{row.scheme} via {row.via}" if routed else row.scheme,
+        f"{row.scheme} {row.route}" if row.route else row.scheme,
         row.derivative,
         status,
         "; ".join(remarks),
@@ -107,12 +103,9 @@ def _steps(row: Row) -> Entry | None:
 def _entry(row: Row, metric: str) -> Entry | None:
     if (figure := row.figure(metric)) is None:
         return None
-    median, low, high = (
-        "<" * bound + text.number(metric, value)
-        for value, bound in zip(figure[:3], bounds(row, metric, figure), strict=True)
-    )
+    median, low, high = figure.shown(metric)
     if low == high:
         return Entry(median)
     if len(row.records) == 1 and figure.median:
-        return Entry(median, margin=f"±{(figure.high - figure.low) / abs(2 * figure.median):.0%}")
+        return Entry(median, margin=figure.margin)
     return Entry(median, (low, high))

@@ -71,7 +71,7 @@ def _best(records: Sequence[Record], name: str, partner: str) -> str:
     for metric in ("derivative_error", "value_error"):
         if measured := [r for r in records if r["metrics"].get(metric) is not None]:
             best = min(measured, key=lambda record: record["metrics"][metric])
-            error = "<" * (metric in best["bounds"]) + text.number(metric, best["metrics"][metric])
+            error = text.number(metric, best["metrics"][metric], metric in best["bounds"])
             return f"{name} ({cells}, least {metric.replace('_', ' ')} {error})"
     return f"{name} ({cells})"
 

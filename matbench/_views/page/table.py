@@ -2,8 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 
 from matbench._views import text
 from matbench._views.page.markup import Markup, tag
@@ -70,23 +69,21 @@ def _problem(group: Group, numbers: dict[str, int]) -> list[Markup]:
 
 
 def _cells(group: Group, row: Row, metrics: Sequence[str]) -> Iterator[Markup]:
-    routed = row.scheme and row.via and "via=" not in row.scheme
-    yield tag("td", row.scheme or _NOTHING, _small(f"via {row.via}") if routed else ())
+    yield tag("td", row.scheme or _NOTHING, _small(row.route) if row.route else ())
     yield tag("td", row.derivative)
     yield tag("td", row.status, class_=f"status {row.status.split()[0]}")
-    yield _number(row.steps, "{:g}".format)
+    yield _number(row.steps, "steps")
     for metric in metrics:
         fastest = metric == "time" and row is group.fastest
-        yield _number(row.figure(metric), partial(text.number, metric), "*" * fastest)
+        yield _number(row.figure(metric), metric, "*" * fastest)
 
 
-def _number(figure: Figure | None, write: Callable[[float], str], mark: str = "") -> Markup:
+def _number(figure: Figure | None, metric: str, mark: str = "") -> Markup:
     if figure is None:
         return tag("td", _NOTHING, class_="number")
-    low, high = write(figure.low), write(figure.high)
-    median = "<" * figure.bound + write(figure.median) + mark
+    median, low, high = figure.shown(metric)
     spread = _small(f"{low} to {high}") if low != high else ()
-    shown = tag("b", median) if mark else median
+    shown = tag("b", median + mark) if mark else median
     return tag("td", shown, spread, class_="number", data_sort=repr(figure.median))
 
 

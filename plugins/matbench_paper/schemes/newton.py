@@ -42,6 +42,9 @@ class Newton(Scheme):
 
     def polar(self, X: Matrix, ops: Ops) -> Iterator[Matrix]:
         (m, n), scale = X.shape, Scaler(self.scaling, ops)
+        if m > n and self.scaling == "optimal":  # as Byers and Xu do, to stay backward stable
+            Q, R = ops.qr(X)
+            yield from (Q @ U for U in self.polar(R, ops))
         while True:
             if m == n:
                 inverse = ops.inv(X)
