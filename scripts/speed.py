@@ -10,7 +10,7 @@ import numpy as np
 import scipy.linalg
 from scipy.linalg import lapack
 from scipy.linalg.blas import dgemm
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
 import matbench
 from matbench import Array
@@ -85,12 +85,17 @@ def gap(ours: matbench.Result, theirs: Pair) -> str:
 
 def kernel(case: str, n: int, rounds: int) -> None:
     (function, usual, floor), (A, E) = CASES[case], problem(case, n)
-    works = (lambda: matbench.frechet(function, A, E)), (lambda: usual(A, E)), (lambda: floor(A))
-    ours, theirs, least = race(works, rounds)
-    with threadpool_limits(2):
-        (threaded,) = race(works[:1], rounds)
+    pools = ThreadpoolController()
+
+    def run(threads: int = 1) -> matbench.Result:
+        with pools.limit(limits=threads):
+            return matbench.frechet(function, A, E)
+
+    ours, theirs, least, threaded = race(
+        [run, lambda: usual(A, E), lambda: floor(A), lambda: run(2)], rounds
+    )
     ratios = (f"{ratio:.2f}×" for ratio in (theirs / ours, ours / least, ours / threaded))
-    row(case, f"{ours:.3f} s", f"{theirs:.3f} s", *ratios, gap(works[0](), usual(A, E)))
+    row(case, f"{ours:.3f} s", f"{theirs:.3f} s", *ratios, gap(run(), usual(A, E)))
 
 
 def against_jax(n: int, rounds: int) -> None:

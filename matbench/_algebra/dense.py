@@ -85,7 +85,7 @@ class Ops:
         n, is_complex = len(LU), LU.dtype.kind == "c"
         flops.add(4 * n**3 / 3, is_complex)
         getri = lapack.zgetri if is_complex else lapack.dgetri
-        return Dense(getri(LU, pivots, lwork=_BLOCK_SIZE * n, overwrite_lu=True)[0])
+        return Dense(getri(LU, pivots, _BLOCK_SIZE * n, True)[0])
 
     def solve(self, A: Matrix, B: Matrix) -> Matrix:
         """A⁻¹B."""
@@ -131,14 +131,13 @@ class Ops:
             raise ValueError(f"cannot multiply matrices of shapes {A.shape} and {B.shape}")
         if A.size == 0 or B.size == 0:
             return A @ B
-        is_complex = "c" in (A.dtype.kind, B.dtype.kind)
+        is_complex = A.dtype.kind == "c" or B.dtype.kind == "c"
         flops.add(2 * A.size * B.shape[1], is_complex)
         # BLAS reads columns. A row-major operand is passed as its transpose, to spare a copy.
         flip_a, flip_b = A.strides[0] > A.strides[1], B.strides[0] > B.strides[1]
         gemm = blas.zgemm if is_complex else blas.dgemm
-        product: Array = gemm(
-            1.0, A.T if flip_a else A, B.T if flip_b else B, trans_a=flip_a, trans_b=flip_b
-        )
+        A, B = A.T if flip_a else A, B.T if flip_b else B
+        product: Array = gemm(1.0, A, B, 0.0, None, flip_a, flip_b)  # keywords are slow to parse
         return product
 
 

@@ -116,6 +116,8 @@ def own(X: object, kind: type[M]) -> M:
 
 def number(scalar: object) -> Any:
     """A Python number, so that a NumPy scalar's precision cannot leak into the matrices."""
+    if type(scalar) is float or type(scalar) is int:  # the usual case, in every step
+        return scalar
     if isinstance(scalar, np.generic | np.ndarray) and scalar.ndim == 0:
         return scalar.item()
     if isinstance(scalar, _SCALARS):

@@ -16,7 +16,9 @@ from matbench._study import worker
 from matbench._study.measure import Outcome, unmeasured
 from matbench._study.plan import Task
 
-_THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS")
+_THREAD_VARIABLES = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "BLIS")]
+# loky takes growth for a leak and replaces the worker, which would lose the problem it holds.
+_KEEP_WORKER = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 _POLL_SECONDS = 0.1
 
 # A timeout is meant for one cell, but starting a process and finding a reference take longer.
@@ -84,7 +86,7 @@ class Lane:
                 timeout=self._idle_seconds,
                 initializer=worker.start,
                 initargs=(os.getpid(), self._threads),
-                env={f"{name}_NUM_THREADS": str(self._threads) for name in _THREAD_VARIABLES},
+                env=_KEEP_WORKER | dict.fromkeys(_THREAD_VARIABLES, str(self._threads)),
             )
         try:
             future, deadline = self._executor.submit(work, argument), time.monotonic() + limit

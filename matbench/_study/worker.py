@@ -2,7 +2,6 @@
 
 import ctypes
 import faulthandler
-import math
 import os
 import pickle
 import signal
@@ -10,7 +9,6 @@ import sys
 import threading
 import time
 
-import loky.process_executor
 import psutil
 from threadpoolctl import threadpool_limits
 
@@ -28,8 +26,6 @@ def start(parent: int, threads: int) -> None:
     if sys.platform == "linux":  # the kernel's help reaches even a call that holds the GIL
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     threading.Thread(target=_outlive_no_parent, args=(parent,), daemon=True).start()
-    # loky takes growth for a leak and replaces the worker, which would lose the problem it holds.
-    loky.process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     os.dup2(2, 1)  # stdout is for results
     threadpool_limits(threads)
 

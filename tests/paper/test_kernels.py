@@ -41,6 +41,16 @@ def test_reordering(n, is_complex, shift):
     assert norm(Q.conj().T @ Q - np.eye(n)) < 1e-12
 
 
+@pytest.mark.parametrize("is_complex", [False, True])
+@pytest.mark.parametrize("function", ["sqrt", "invsqrt"])
+def test_a_definite_matrix_has_an_exactly_hermitian_root(function, is_complex, error):
+    G = random(0, (30, 60), is_complex)
+    root = G @ G.conj().T
+    X = matbench.frechet(function, root @ root).value
+    assert (X.conj().T == X).all()
+    assert error(X if function == "sqrt" else np.linalg.inv(X), root) < 1e-12
+
+
 @pytest.mark.parametrize("spec", ["symplectic[n=160]", "randsvd[n=110,complex=true]"])
 @pytest.mark.parametrize("function", ["sign", "sqrt", "invsqrt", "polar"])
 def test_the_direct_route_agrees_with_an_iteration(function, spec):

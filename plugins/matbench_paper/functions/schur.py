@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from matbench import UNIT_ROUNDOFF, Array, Ops, norm
 
@@ -21,8 +21,16 @@ class Schur(NamedTuple):
         return Ops.matmul(self.Q.conj().T, Ops.matmul(E, self.Q))
 
     def from_basis(self, X: Array) -> Array:
-        """QXQᴴ. A vector stands for a diagonal matrix."""
-        return Ops.matmul(self.Q * X if X.ndim == 1 else Ops.matmul(self.Q, X), self.Q.conj().T)
+        """QXQᴴ. A vector stands for a diagonal matrix, and must not be negative."""
+        if X.ndim == 2:
+            return Ops.matmul(Ops.matmul(self.Q, X), self.Q.conj().T)
+        # As BBᴴ it takes half the work, and is exactly Hermitian.
+        B = self.Q * np.sqrt(X)
+        Ops.count(len(B) ** 3, B)
+        upper = (blas.zherk if B.dtype.kind == "c" else blas.dsyrk)(1.0, B)
+        whole: Array = upper + upper.conj().T
+        np.fill_diagonal(whole, upper.diagonal())
+        return whole
 
 
 def schur(A: Array) -> Schur:
