@@ -10,7 +10,7 @@ from pathlib import Path
 
 import matbench
 
-LONG_STUDY = ["compare", "--n", "300", "--seeds", "0-3"]
+LONG_STUDY = ["compare", "--n", "200", "--seeds", "0-5"]
 
 
 class Idle(matbench.DerivativeMethod):
@@ -44,7 +44,10 @@ def idle_study(cells: int, **options: object) -> matbench.Results:
 def main() -> None:
     print(f"default study: {command_seconds('compare'):.1f} s")
     print(f"--help: {command_seconds('--help'):.2f} s")
-    one, two = command_seconds(*LONG_STUDY), command_seconds(*LONG_STUDY, "--jobs", "2")
+    turns = [
+        [command_seconds(*LONG_STUDY, *jobs) for jobs in ([], ["--jobs", "2"])] for _ in range(3)
+    ]
+    one, two = map(min, zip(*turns, strict=True))
     print(f"{' '.join(LONG_STUDY)}: {one:.1f} s, and {two:.1f} s with --jobs 2: {one / two:.2f}×")
     idle_study(10)
     with tempfile.TemporaryDirectory() as folder:

@@ -59,13 +59,13 @@ def problem(case: str, n: int) -> Pair:
 
 
 def race(works: Sequence[Callable[[], object]], rounds: int) -> list[float]:
-    """Median seconds, taking turns so that a slow spell of the machine touches all alike."""
+    """The best seconds of each, taking turns so that a slow spell touches all alike."""
     seconds = np.zeros((rounds + 1, len(works)))
     for i, j in np.ndindex(seconds.shape):
         start = time.perf_counter()
         works[j]()
         seconds[i, j] = time.perf_counter() - start
-    return [float(median) for median in np.median(seconds[1:], axis=0)]
+    return [float(best) for best in seconds[1:].min(axis=0)]
 
 
 def row(*cells: object) -> None:

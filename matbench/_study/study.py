@@ -24,7 +24,7 @@ class Study:
         self._registry = Registry(options.plugin) if options.plugin else Registry.installed()
         self._plan = Plan(options, self._registry)
         self._places: dict[str, int] = {}
-        self._finished: dict[int, Record] = {}
+        self._finished: list[Record | None] = [None] * len(self._plan)
         self.reused = 0
 
     def __len__(self) -> int:
@@ -33,7 +33,7 @@ class Study:
     @property
     def records(self) -> list[Record]:
         """In the order of the grid, whatever the order they finished in."""
-        return [self._finished[place] for place in sorted(self._finished)]
+        return [record for record in self._finished if record is not None]
 
     def run(self, on_record: Callable[[Record], object] = lambda record: None) -> None:
         with contextlib.ExitStack() as stack:
@@ -88,14 +88,14 @@ class Study:
         """The tasks with those of their cells that have no record yet."""
         for number, task in enumerate(self._plan.tasks()):
             places = enumerate(task.cells, number * len(task.cells))
-            cells = {place: cell for place, cell in places if place not in self._finished}
+            cells = {place: cell for place, cell in places if self._finished[place] is None}
             self._places.update({ledger.key(task, cell): place for place, cell in cells.items()})
             if cells:
                 yield dataclasses.replace(task, cells=list(cells.values()))
 
     def _warn_about_references(self) -> None:
         settings = self._plan.settings
-        references = [r["reference"] for r in self._finished.values() if r["reference"]]
+        references = [r["reference"] for r in self.records if r["reference"]]
         if settings.reference == "exact" and any(r["kind"] != "exact" for r in references):
             warn("some problems have no high-precision solution. Their records say 'double'")
         if rough := [r for r in references if not r["judges_tol"]]:
