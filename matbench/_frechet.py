@@ -29,8 +29,9 @@ from matbench._solving.watch import WORKING_ACCURACY, Watch
 _CANCELLED = 1e-5
 _SMALL = 24
 
-# With no `tol`, an iteration that is this accurate is accepted however easy the problem.
-_ACCEPTED = 1e-10
+# With no `tol`, this accuracy is accepted however easy the problem. An iteration that settles is
+# allowed more, because inverting A costs digits even where the function is well conditioned.
+_ACCEPTED, _ACCEPTED_IF_SETTLED = 1e-10, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ def frechet(
             estimate, steps = _directly(problem, notes), 0
         else:
             problem, method = _configure(registry, problem, scheme, derivative)
-            estimate, steps = _iteratively(problem, method, tol, max_iter)
+            estimate, steps = _iteratively(problem, method, tol, max_iter, notes)
             if _cancels(problem, estimate):
                 notes.append("the derivative nearly cancels: its error is relative to ‖f‖‖E‖/‖A‖")
     X, L = estimate
@@ -170,7 +171,7 @@ def _configure(
 
 
 def _iteratively(
-    problem: Problem, method: DerivativeMethod, tol: float | None, max_iter: int
+    problem: Problem, method: DerivativeMethod, tol: float | None, max_iter: int, notes: list[str]
 ) -> tuple[Estimate, int]:
     # Checking the domain takes a factorization, and the direct solution is little more. It has
     # no say in when to stop, but it catches a limit on the wrong branch, as no residual can.
@@ -196,11 +197,14 @@ def _iteratively(
         raise ConvergenceError(f"{who}: {watch.breakdown}. Leave out scheme= and derivative=")
 
     floors = method.error_floor(len(problem.directions)) if tol is None else (0.0, 0.0)
+    accepted = _ACCEPTED if watch.ending in ("max-iter", "broke down") else _ACCEPTED_IF_SETTLED
     for samples in (0, 2):  # the problem's sensitivity is only estimated when it has to be
         reference = double_reference(problem, direct, samples)
-        if reference._accepts(candidate, tol or _ACCEPTED, floors):
+        error = max(e for e in reference.errors(candidate) if e is not None)
+        if reference._accepts(candidate, tol or accepted, floors):
+            if error > (tol or _ACCEPTED):
+                notes.append(f"{who} stalled at a relative error of about {error:.0e}")
             return scale.undo(candidate), steps if method.uses_scheme else 0
-    error = max(e for e in reference.errors(candidate) if e is not None)
     if watch.ending == "max-iter" and watch.changes[-1] <= 1e3 * least:
         what, remedy = f"has not converged after {taken} steps", "Raise max_iter"
     elif watch.ending in ("max-iter", "broke down"):

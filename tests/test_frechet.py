@@ -245,6 +245,12 @@ class TestStoppingByItself:
         limiting_accuracy = 2**-53 * np.linalg.norm(S) ** 2  # that of any sign iteration
         assert 1e-10 < error(frechet("sign", A, scheme="newton").value, S) < limiting_accuracy
 
+    def test_a_stall_that_inverting_A_explains_is_convergence(self, oracle, error):
+        A = scipy.linalg.hilbert(8)
+        result = frechet("sqrt", A, scheme="denman-beavers")
+        assert 1e-10 < error(result.value, oracle("sqrt", A)) < 1e-8
+        assert "stalled at a relative error" in result.notes[0]
+
     def test_too_few_steps(self):
         with pytest.raises(ConvergenceError, match=r"not converged after 2 steps.*Raise max_iter"):
             frechet("sign", 100 * small("sign"), E, scheme="newton", max_iter=2)

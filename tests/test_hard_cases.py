@@ -39,7 +39,7 @@ def test_value_and_derivative(name, scheme, error):
     # At tiny-scale L is 1e-5 where its terms are 1e12. No iteration in double precision sees that.
     if name == "tiny-scale" and scheme is not None:
         assert np.linalg.norm(result.derivative - derivative) < 1e-14 * 1e12
-        assert "cancels" in result.notes[0]
+        assert "cancels" in result.notes[-1]
     else:
         assert error(result.derivative, derivative) < 1e-12
 

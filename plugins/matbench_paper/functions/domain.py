@@ -10,6 +10,8 @@ from matbench import UNIT_ROUNDOFF, Array, norm
 from matbench_paper.functions.schur import eigenvalues
 from matbench_paper.functions.sylvester import sylvester
 
+REMEDY = "Shift A, or balance it if it is badly scaled"
+
 _PROBES = 24
 _SUSPECT = 1e3  # a probe is taken up if it comes within this factor of the tolerance
 

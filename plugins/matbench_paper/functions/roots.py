@@ -9,7 +9,12 @@ import numpy as np
 
 from matbench import Array, DomainError, Matrix, MatrixFunction, Ops, Route, Solution, norm
 from matbench_paper.functions import routes
-from matbench_paper.functions.domain import forbidden_eigenvalue, number_text, rounding_level
+from matbench_paper.functions.domain import (
+    REMEDY,
+    forbidden_eigenvalue,
+    number_text,
+    rounding_level,
+)
 from matbench_paper.functions.jets import cross_terms
 from matbench_paper.functions.schur import Schur, eigenvalues, schur
 from matbench_paper.functions.sylvester import middle, sylvester
@@ -98,7 +103,7 @@ def _root_in_basis(name: str, A: Array, form: Schur) -> Array:
     if z is not None:
         raise DomainError(
             f"{name} is not defined: the eigenvalue {number_text(z)} is on the closed negative "
-            "real axis, to within rounding. Shift A by a multiple of I"
+            f"real axis, to within rounding. {REMEDY}"
         )
     if form.T.ndim == 1:
         return np.asarray(np.sqrt(form.T))

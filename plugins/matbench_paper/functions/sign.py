@@ -7,7 +7,7 @@ import numpy as np
 
 from matbench import Array, DomainError, Matrix, MatrixFunction, Ops, Route, Solution, norm
 from matbench_paper.functions import routes
-from matbench_paper.functions.domain import forbidden_eigenvalue, number_text
+from matbench_paper.functions.domain import REMEDY, forbidden_eigenvalue, number_text
 from matbench_paper.functions.jets import cross_terms, members
 from matbench_paper.functions.schur import Schur, schur, sort_by_sign
 from matbench_paper.functions.sylvester import sylvester
@@ -28,7 +28,7 @@ class Sign(MatrixFunction):
         if (z := forbidden_eigenvalue(A, form.T, lambda z: 1j * z.imag)) is not None:
             raise DomainError(
                 f"sign is not defined: the eigenvalue {number_text(z)} is on the imaginary axis, "
-                "to within rounding. Shift A by a multiple of I"
+                f"to within rounding. {REMEDY}"
             )
         halves = _Halves(form)
         return Solution(halves.sign(), halves.derivative)
