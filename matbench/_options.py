@@ -134,6 +134,8 @@ def _from_file(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
         raise UsageError(f"cannot read {path}: {error.strerror}. Check the path") from None
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
+    except UnicodeError:
+        raise UsageError(f"{path} is not in UTF-8, as TOML must be. Save it as that") from None
     except ValueError as error:
         raise UsageError(f"{path} is not valid TOML: {error}. Write lines like n = 100") from None
     for name in {"out", "plot", "html"} & set(values):

@@ -17,6 +17,7 @@ from matbench._errors import UsageError, warn
 from matbench._records import FORMAT, FORMAT_VERSION, Record, is_well_formed
 
 _MAGIC = json.dumps({"format": FORMAT}, separators=(",", ":")).encode()[:-1]
+_BEFORE_ARRAY = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # a shell may redirect with a BOM, or as UTF-16
 _SYNC_SECONDS = 1.0  # a kill loses nothing; a power cut, at most this much work
 
 
@@ -24,7 +25,7 @@ def read(path: Path) -> list[Record]:
     """The records in a file that `--out` wrote, or that `--format json` printed."""
     try:
         with path.open("rb") as stream:
-            if stream.peek(1).lstrip()[:1] == b"[":
+            if stream.peek(1).lstrip(_BEFORE_ARRAY)[:1] == b"[":
                 return _from_array(stream, path)
             records, end = _from_lines(stream, path)
             if stream.seekable() and end < stream.tell():
@@ -128,10 +129,13 @@ def _lines(stream: IO[bytes], path: Path) -> Iterator[bytes]:
 
 
 def _from_array(stream: IO[bytes], path: Path) -> list[Record]:
-    items = _parsed(stream.read())
-    if not isinstance(items, list) or not all(_is_record(item, path) for item in items):
-        raise _foreign(path)
-    return items
+    content = stream.read()
+    items = _parsed(content)
+    if isinstance(items, list) and all(_is_record(item, path) for item in items):
+        return items
+    if FORMAT.encode() in content:
+        raise UsageError(f"{path} holds results, but is damaged or cut short. Print it again")
+    raise _foreign(path)
 
 
 def _parsed(text: bytes) -> Any:

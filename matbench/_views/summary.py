@@ -210,13 +210,13 @@ def metric_names(records: Iterable[Record]) -> list[str]:
 
 
 def _matrix_of(record: Record) -> str:
-    return f"{record['matrix']} {record['parameters']['matrix']}"
+    return f"{record['matrix']} {sorted(record['parameters']['matrix'].items())}"
 
 
 def _conditions(record: Record) -> list[str]:
     """What must not be mixed in one group."""
     settings = [f"{name.replace('_', '-')} {value}" for name, value in record["settings"].items()]
-    return [*settings, f"machine {machine_of(record)[:6]}"]
+    return [*sorted(settings), f"machine {machine_of(record)[:6]}"]
 
 
 def _differentiates(row: Row) -> bool:

@@ -248,6 +248,18 @@ def test_report_merges_files_and_printed_json(cli, out):
     assert (len(merged.json), merged.err) == (10, "")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_printed_json_as_a_windows_shell_saves_it(encoding, cli):
+    printed = cli(*SMALL)
+    Path("printed.json").write_text(printed.out, encoding=encoding)
+    assert cli("report", "printed.json", "--format", "json").json == printed.json
+
+
+def test_printed_json_that_was_cut_short(cli):
+    Path("printed.json").write_text(cli(*SMALL).out[:-50])
+    assert "damaged or cut short" in cli("report", "printed.json").err
+
+
 def test_report_imports_no_plugin(spawn):
     process = spawn(
         "matbench", "report", VERSION_1, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
