@@ -74,8 +74,7 @@ asv-check: asv-machine
 # Fails if HEAD is worse than BASE. Counts and errors have no noise, so any real change fails.
 asv-continuous: asv-machine
 	$(ASV) continuous $(ON) --bench '\.track_' --factor 1.01 $(BASE) HEAD
-	$(ASV) continuous $(ON) --bench '\.(time|timeraw|peakmem)_' --factor 1.5 \
-		--interleave-rounds $(BASE) HEAD
+	$(DEV)/python scripts/asv_gate.py $(ON) $(BASE) HEAD
 
 # Adds COMMITS to the results that the branch asv-results keeps. Other results are left out of it.
 asv-history: asv-machine
