@@ -239,11 +239,24 @@ class TestStoppingByItself:
         assert loose.iterations < tight.iterations
         assert error(loose.derivative, oracle("sign", A, E)) < 1e-2
 
-    def test_a_stall_at_the_problems_accuracy_is_convergence(self, oracle, error):
-        A = disguised(np.diag([1.0, -1, 2, -2]) + 300 * np.eye(4, k=1))
+    @pytest.mark.parametrize("seed", range(5))
+    @pytest.mark.parametrize("scheme", ["newton", "pade2"])
+    def test_a_stall_at_the_problems_accuracy_is_convergence(self, scheme, seed, oracle, error):
+        gap = 2e-11
+        A = disguised(np.diag([1.0, -1, gap / 2, -gap / 2]), seed)
         S = oracle("sign", A)
-        limiting_accuracy = 2**-53 * np.linalg.norm(S) ** 2  # that of any sign iteration
-        assert 1e-10 < error(frechet("sign", A, scheme="newton").value, S) < limiting_accuracy
+        condition = 2 / gap * np.linalg.norm(A) / np.linalg.norm(S)
+        result = frechet("sign", A, scheme=scheme)
+        assert 1e-8 < error(result.value, S) < 2**-53 * condition
+        assert "stalled at a relative error" in result.notes[0]
+
+    @pytest.mark.parametrize("seed", range(5))
+    def test_a_stall_far_above_the_problems_accuracy_is_not(self, seed, oracle, error):
+        # Rounding the iterates costs u‖S‖², which is about 3 here, while u·cond is 3e-5.
+        A = disguised(np.diag([1.0, -1, 2, -2]) + 1000 * np.eye(4, k=1), seed)
+        assert error(frechet("sign", A).value, oracle("sign", A)) < 1e-3
+        with pytest.raises(ConvergenceError, match="direct method"):
+            frechet("sign", A, scheme="newton")
 
     def test_a_stall_that_inverting_A_explains_is_convergence(self, oracle, error):
         A = scipy.linalg.hilbert(8)
