@@ -26,6 +26,6 @@ else:
         raise NotImplementedError
 
     def __getattr__(name):
-        if "_" not in name.strip("_") or name.startswith("setup"):
-            raise AttributeError(name)
+        if not name.startswith(("function_", "generator_", "scheme_", "derivative_", "metric_")):
+            raise AttributeError(name)  # asv also looks here for settings, such as param_names
         return _Skipped(name, (), {"setup": _skip})

@@ -1,3 +1,7 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
 import matbench
@@ -42,6 +46,25 @@ def test_a_component_that_a_commit_lacks_is_skipped():
         absent().setup()
     with pytest.raises(AttributeError):
         SUITE["__getattr__"]("setup")
+
+
+@pytest.mark.parametrize("has_suite", [True, False])
+def test_asv_skips_what_an_older_commit_lacks(has_suite):
+    pytest.importorskip("asv_runner")
+    code = f"""
+import sys
+from asv_runner.discovery import get_benchmark_from_name
+if not {has_suite}:
+    sys.modules["matbench.tracking"] = None
+for kind in {sorted({name.partition("_")[0] for name in SUITE} - {""})}:
+    for method in ("time_run", "track_steps", "peakmem_run"):
+        benchmark = get_benchmark_from_name(sys.argv[1], f"suite.{{kind}}_new.{{method}}")
+        assert benchmark.do_setup(), "not skipped"
+"""
+    folder = Path(__file__).parents[1] / "benchmarks"
+    ran = subprocess.run([sys.executable, "-c", code, folder], capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    assert ran.stdout.count("skipped") == 15
 
 
 def test_an_unknown_distribution():
