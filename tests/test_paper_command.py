@@ -66,6 +66,7 @@ def test_a_run_writes_its_folder_and_resumes_from_it(cli, monkeypatch):
         errors = [r["metrics"]["group_error"] for r in own if "cond=80" in r["matrix"]]
         shown = entries["structure", "pade2"][column]
         assert [shown[k] for k in ("low", "median", "high")] == sorted(errors)
+        assert list(shown) == ["median", "low", "high", "bound", "passed", "seeds"]
     assert entries["steps", "newton"]["verdict"] == "no claim"
     assert entries["structure", "newton"]["verdict"] == "holds"
     assert entries["instability", "pade4"]["verdict"] == "holds"

@@ -57,8 +57,9 @@ def as_json(report: Report) -> str:
 
 
 def _fields(evidence: Evidence) -> dict[str, Any]:
-    figure = dict(itertools.zip_longest(("median", "low", "high", "bound"), evidence.figure or ()))
-    return figure | {"passed": evidence.passed, "seeds": len(evidence.trials)}
+    figure = evidence.figure
+    fields = {name: getattr(figure, name, None) for name in ("median", "low", "high", "bound")}
+    return fields | {"passed": evidence.passed, "seeds": len(evidence.trials)}
 
 
 def _case(claims: Sequence[Claim]) -> Iterator[str]:
