@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -43,11 +42,8 @@ class Evidence:
     @property
     def figure(self) -> Figure | None:
         values = [trial.value for trial in self.trials if trial.value is not None]
-        if not values:
-            return None
-        middle = statistics.median_low(values)
-        bound = any(t.bound and t.value is not None and t.value >= middle for t in self.trials)
-        return Figure(statistics.median(values), min(values), max(values), bound)
+        bounds = [trial.value for trial in self.trials if trial.bound and trial.value is not None]
+        return Figure.of(values, bounds) if values else None
 
 
 @dataclass(frozen=True)

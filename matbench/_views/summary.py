@@ -22,8 +22,19 @@ class Figure(NamedTuple):
     high: float
     bound: bool
     """Whether the true median is only known to be below `median`."""
-    low_bound: bool = False
-    high_bound: bool = False
+    low_bound: bool
+    high_bound: bool
+
+    @classmethod
+    def of(
+        cls, values: Sequence[float], bounds: Iterable[float] = (), ends: Sequence[float] = ()
+    ) -> Figure:
+        """`bounds` are the values that are only upper bounds, and `ends` widen the range."""
+        low, high = min([*values, *ends]), max([*values, *ends])
+        # A bound may hide any smaller value, and so move every statistic that is not above it.
+        hidden = max(bounds, default=-math.inf)
+        marks = (hidden >= figure for figure in (statistics.median_low(values), low, high))
+        return cls(statistics.median(values), low, high, *marks)
 
     @property
     def bounds(self) -> tuple[bool, bool, bool]:
@@ -99,7 +110,7 @@ class Row:
         counts = [r["iterations"] for r in self._counted if r["iterations"] is not None]
         if self.scheme is None or not counts:
             return None
-        return Figure(statistics.median(counts), min(counts), max(counts), False)
+        return Figure.of(counts)
 
     def figure(self, metric: str) -> Figure | None:
         """Over the seeds that converged or, if none did, over all."""
@@ -108,12 +119,8 @@ class Row:
             return None
         values = [record["metrics"][metric] for record in records]
         ends = [end for record in records for end in record["spread"].get(metric, ())]
-        low, high = min(values + ends), max(values + ends)
         bounds = [r["metrics"][metric] for r in records if metric in r["bounds"]]
-        # A bound may hide any smaller value, and so move every statistic that is not above it.
-        hidden = max(bounds, default=-math.inf)
-        marks = (hidden >= figure for figure in (statistics.median_low(values), low, high))
-        return Figure(statistics.median(values), low, high, *marks)
+        return Figure.of(values, bounds, ends)
 
     @property
     def _counted(self) -> Sequence[Record]:
