@@ -140,6 +140,12 @@ class Scheme(Component):
         return None
 
 
+def iteration_of(scheme: Scheme, function: str) -> Callable[..., object] | None:
+    """The scheme's own method for the function of that name, if it has one."""
+    method = getattr(scheme, function.replace("-", "_"), None)
+    return method if callable(method) else None
+
+
 @dataclass(frozen=True)
 class DerivativeMethod(Component):
     """A way to get a derivative, usually by running a scheme in another algebra."""

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from matbench._algebra.dense import Ops
 from matbench._algebra.matrix import Matrix
 from matbench._arrays import Array, ldexp, norm
-from matbench._components import MatrixFunction, Scheme, Solution
+from matbench._components import MatrixFunction, Scheme, Solution, iteration_of
 from matbench._errors import DomainError, PluginError, Unsupported
 
 # Entries between 2^−20 and 2^20 are left as they are.
@@ -145,7 +145,7 @@ class Problem:
         elif scheme.black_box:
             routes = [name]  # a library is not to be blamed for a route that it never chose
         for via in routes:
-            if callable(getattr(scheme, via.replace("-", "_"), None)):
+            if iteration_of(scheme, via) is not None:
                 return via
         raise Unsupported(f"{scheme.name} has no iteration for {routes[0]}")
 
@@ -153,8 +153,9 @@ class Problem:
         assert self.scheme is not None
         via, black_box, shape = self._via(), self.scheme.black_box, X.shape
         who = f"{self.scheme.name}.{via}"
-        method = getattr(self.scheme, via.replace("-", "_"))
-        iterates: Any = method(ops.plain(X) if black_box else X, ops)
+        method = iteration_of(self.scheme, via)
+        assert method is not None
+        iterates = method(ops.plain(X) if black_box else X, ops)
         if not isinstance(iterates, Iterator):
             raise PluginError(f"{who} must yield its iterates, not return them")
         for iterate in iterates:

@@ -10,7 +10,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from matbench import _cases
-from matbench._components import DerivativeMethod, Generator, MatrixFunction, Metric, Scheme
+from matbench._components import (
+    DerivativeMethod,
+    Generator,
+    MatrixFunction,
+    Metric,
+    Scheme,
+    iteration_of,
+)
 from matbench._errors import PluginError, unknown
 from matbench._plugins.registry import KINDS, Entry, Registry
 
@@ -45,7 +52,7 @@ def _cases_of(entry: Entry, registry: Registry) -> Iterator[tuple[type, str, dic
     elif isinstance(component, Scheme):
         for other in registry.of_kind(MatrixFunction):
             name = other.component.name
-            if callable(getattr(component, name.replace("-", "_"), None)):
+            if iteration_of(component, name) is not None:
                 yield (
                     _cases.SchemeCase,
                     f"_{name}",

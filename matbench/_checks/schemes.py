@@ -16,7 +16,7 @@ from matbench._checks.matrices import in_groups, tame
 from matbench._checks.order import require_order
 from matbench._checks.partners import Partners
 from matbench._checks.verdicts import Check, Fault, each, misdeclared, require_flags
-from matbench._components import DerivativeMethod, MatrixFunction, Scheme
+from matbench._components import DerivativeMethod, MatrixFunction, Scheme, iteration_of
 from matbench._errors import Unsupported
 from matbench._problem import Estimate, Problem
 from matbench._solving.pairing import require_applicable
@@ -180,4 +180,4 @@ class _Trials:
         if via != "auto" and via not in function.routes():
             return False
         name = function.name if via == "auto" else via
-        return callable(getattr(self._scheme, name.replace("-", "_"), None))
+        return iteration_of(self._scheme, name) is not None
