@@ -1,6 +1,7 @@
 """Print the tables of docs/performance.md: `frechet` against what a user would otherwise write."""
 
 import argparse
+import collections
 import itertools
 import time
 import tracemalloc
@@ -151,9 +152,9 @@ def pade_by_hand(X: Array, E: Array, steps: int) -> None:
 def algebra(n: int, rounds: int, steps: int = 8) -> list[str]:
     A, E = map(np.asfortranarray, problem("sign", n))
 
-    def through(method: matbench.DerivativeMethod, scheme: matbench.Scheme) -> Callable[[], None]:
+    def through(method: matbench.DerivativeMethod, scheme: matbench.Scheme) -> Callable[[], object]:
         posed = matbench.Problem(Sign(), A, (E,), scheme=scheme)
-        return lambda: [None for _ in itertools.islice(method.run(posed), steps)][-1]
+        return lambda: collections.deque(itertools.islice(method.run(posed), steps), 0)
 
     pairs = (
         (through(ValueOnly(), Newton()), lambda: newton_by_hand(A, None, steps)),
