@@ -18,6 +18,11 @@ from matbench._arrays import Array, read_only
 
 _BLOCK_SIZE = 64  # LAPACK's getri falls back to unblocked code without this much workspace a row
 
+# glibc returns freed memory to the system beyond twice the largest block, up to 32 MiB, that it has
+# seen freed. Until it has seen a large one, every step faults its temporaries in afresh, so a time
+# would depend on what ran before. This block is never touched.
+np.empty(31 * 2**20, np.uint8)
+
 
 class Dense(Matrix):
     __slots__ = ("_array",)
