@@ -1,10 +1,12 @@
-"""What a release made public stays. A file `interface-VERSION.json` is never edited."""
+"""What a release made public stays. The files that a release wrote in `data` are never edited."""
 
 import json
 import runpy
 from pathlib import Path
 
 import pytest
+
+import matbench
 
 ROOT = Path(__file__).parents[1]
 RELEASES = sorted((ROOT / "tests" / "data").glob("interface-*.json"))
@@ -62,3 +64,21 @@ def test_components_keep_their_parameters_and_defaults(then, now):
 def test_a_seed_keeps_its_matrix(then, now):
     for name, entries in then["matrices"].items():
         assert now["matrices"][name] == pytest.approx(entries, rel=1e-11, abs=1e-13), name
+
+
+def assert_holds(new, old):
+    """Every field keeps its value, at any depth. New fields may stand beside them."""
+    if not isinstance(old, dict):
+        assert new == old
+        return
+    for field, value in old.items():
+        assert_holds(new[field], value)
+
+
+def test_results_of_0_2_0_open_whole():
+    path = ROOT / "tests" / "data" / "results-0.2.0.jsonl"
+    stored = [json.loads(line) for line in path.read_text().splitlines()]
+    for new, old in zip(matbench.load_results(path), stored, strict=True):
+        del old["format_version"]
+        assert type(new) is dict
+        assert_holds(new, old)
