@@ -88,7 +88,7 @@ def interface() -> dict[str, Any]:
             for name in module.__all__
         },
         "hooks": [name for name in vars(matbench.hookspecs) if name.startswith("matbench_")],
-        "flags": {c: re.findall(r"\[(--[a-z-]+)", printed(c, "--help")) for c in commands},
+        "flags": {c: re.findall(r"(?:\[|\n  )(--[a-z-]+)", printed(c, "--help")) for c in commands},
         "components": {f"{c['kind']} {c['name']}": c["parameters"] for c in components},
         "record": {k: [*v] if isinstance(v, dict) else None for k, v in record.items()},
         "benchmarks": {

@@ -14,7 +14,8 @@ import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from matbench._cli.output import add_plugin_argument, console
+from matbench._cli.flags import add_flag
+from matbench._cli.output import console
 from matbench._views.text import clean
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=("table", "json"), default="table", help="json also gives every skip"
     )
-    add_plugin_argument(parser)
+    add_flag(parser, "plugin")
 
 
 def run(arguments: argparse.Namespace) -> int:

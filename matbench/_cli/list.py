@@ -13,7 +13,8 @@ import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from matbench._cli.output import add_plugin_argument, console
+from matbench._cli.flags import add_flag
+from matbench._cli.output import console
 from matbench._errors import PLUGIN_FAILURES
 from matbench._registry.defaults import DISTRIBUTION
 from matbench._views.text import clean
@@ -37,7 +38,7 @@ _NAMED = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("names", metavar="NAME", nargs="*", help="kinds, packages or components")
     parser.add_argument("--format", choices=("table", "json"), default="table")
-    add_plugin_argument(parser)
+    add_flag(parser, "plugin")
 
 
 def run(arguments: argparse.Namespace) -> int:

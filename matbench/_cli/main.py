@@ -123,7 +123,7 @@ def _parse(command: Any, argv: list[str]) -> argparse.Namespace:
     command.add_arguments(parser)
     arguments, rest = parser.parse_known_args(argv[1:])
     if rest and rest[0].startswith("-"):
-        flags = ["--help", *re.findall(r"\[(--[\w-]+)", parser.format_usage())]
+        flags = re.findall(r"^  (?:-\w, )?(--[\w-]+)", parser.format_help(), re.MULTILINE)
         raise unknown("option", rest[0].partition("=")[0], flags, see=f"{parser.prog} --help")
     if rest:
         raise UsageError(f"unexpected '{rest[0]}'. Separate a list with commas and no spaces")

@@ -1,40 +1,17 @@
-"""What the commands that produce results share: their output flags and printing."""
+"""Printing results, for the commands that produce them."""
 
 from __future__ import annotations
 
-import argparse
 import os
 import sys
 from typing import TYPE_CHECKING
 
 from matbench._study.options import Options
-from matbench._views import FORMATS
 
 if TYPE_CHECKING:
     from rich.console import Console
 
     from matbench._views.results import Results
-
-
-def add_output_arguments(group: argparse._ActionsContainer) -> None:
-    group.add_argument("--format", metavar="NAME", help=f"{', '.join(FORMATS)} (default: table)")
-    group.add_argument("--plot", metavar="FILE", help="write a figure: .png, .svg or .pdf")
-    group.add_argument(
-        "--plot-kind",
-        metavar="KIND",
-        help="auto (default), convergence, error-time, error-h, error-cond, time-n, profile or "
-        "singular-values",
-    )
-    for axis in "xy":
-        hint = f"a metric or numeric parameter for the figure's {axis} axis"
-        group.add_argument(f"--plot-{axis}", metavar="NAME", help=hint)
-    group.add_argument("--html", metavar="FILE", help="write a self-contained report page")
-
-
-def add_plugin_argument(group: argparse._ActionsContainer) -> None:
-    group.add_argument(
-        "--plugin", metavar="FILE.py", action="append", help="also load the components in this file"
-    )
 
 
 def console() -> Console:

@@ -1,113 +1,212 @@
-"""A study's options, checked once whether they come from flags, keywords or a TOML file."""
+"""Every option of `compare` and `report`, declared once as a field of `Options`.
 
-import numbers
-import os
-import re
+The flags, their help, the keys of a TOML file and the checks of keywords all follow from the field.
+"""
+
+# ruff: noqa: RUF009  (`option` returns a dataclass field)
 import tomllib
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from matbench._errors import UsageError, unknown, warn
-from matbench._errors.numbers import positive, require_modest, whole
+from matbench._errors.numbers import positive, whole
 from matbench._registry.defaults import DEFAULTS
 from matbench._results.settings import MAX_ORDER, Settings
+from matbench._study import option_checks as checks
 from matbench._views import FORMATS
 
 STOPS = ("reference", "self")
 REFERENCES = ("auto", "double", "exact")
 
+WHAT, HOW, WHERE, OUTPUT = "what to compare", "how to measure", "where to run", "output"
+
+
+@dataclass(frozen=True)
+class Option:
+    """How an option is given and checked."""
+
+    group: str
+    """Its heading in `--help`."""
+    check: checks.Check
+    metavar: str | None
+    """What stands for its value in `--help`. None for a flag that takes no value."""
+    help: str
+    commands: tuple[str, ...]
+    repeatable: bool
+
+
+def option(
+    group: str,
+    check: checks.Check,
+    metavar: str | None,
+    help: str,
+    *,
+    default: Any = None,
+    commands: tuple[str, ...] = ("compare",),
+) -> Any:
+    """Declare a field of `Options`. A tuple as the default makes a flag that may be repeated."""
+    declaration = Option(group, check, metavar, help, commands, isinstance(default, tuple))
+    return field(default=default, metadata={"option": declaration})
+
+
+def _specs(name: str, help: str, check: checks.Check = checks.items) -> Any:
+    """Declare a list of components. The {} in its help stands for their default."""
+    return option(WHAT, check, "SPECS", help.format(", ".join(DEFAULTS[name])), default=())
+
+
+_output = partial(option, OUTPUT, commands=("compare", "report"))
+_count = partial(whole, least=1)
+
 
 @dataclass(frozen=True)
 class Options:
-    """Everything about a study. An empty list of components means the default."""
+    """Everything about a study. None or an empty list means that the option was left open."""
 
-    settings: Settings
-    functions: Sequence[Any] = ()
-    matrices: Sequence[Any] = ()
-    schemes: Sequence[Any] = ()
-    derivatives: Sequence[Any] = ()
-    precisions: Sequence[Any] = ()
-    metrics: Sequence[Any] = ()
-    n: Sequence[int] = ()
-    cond: Sequence[float] = ()
-    seeds: Sequence[int] = (0,)
-    plugin: Sequence[Path] = ()
-    jobs: int | None = None
-    scheduler: str | None = None
-    timeout: float | None = None
-    out: Path | None = None
-    format: str = "table"
-    plot: Path | None = None
-    plot_kind: str = "auto"
-    plot_x: str | None = None
-    plot_y: str | None = None
-    html: Path | None = None
+    functions: Sequence[Any] = _specs("functions", "default: {}")
+    matrices: Sequence[Any] = _specs(
+        "matrices", "generators, files or folders (default: {}[n=100,cond=80])", checks.matrices
+    )
+    schemes: Sequence[Any] = _specs("schemes", "default: {}")
+    derivatives: Sequence[Any] = _specs("derivatives", "default: {}")
+    precisions: Sequence[Any] = _specs("precisions", "such as float32 or bfloat16 (default: {})")
+    metrics: Sequence[Any] = _specs("metrics", "measured besides {}; 'all' for every one")
+    n: Sequence[int] = option(
+        WHAT, checks.list_of(_count), "100,400", "sizes, where a spec leaves n open", default=()
+    )
+    cond: Sequence[float] = option(
+        WHAT,
+        checks.list_of(positive),
+        "80,1e4",
+        "condition numbers, where a spec leaves cond open",
+        default=(),
+    )
+    seeds: Sequence[int] = option(
+        WHAT, checks.seeds, "0,1,2", "seeds, or a range such as 0-20 (default: 0)", default=(0,)
+    )
+    order: int | None = option(
+        WHAT,
+        partial(_count, most=MAX_ORDER),
+        "K",
+        f"order of the derivative (default: {Settings.order})",
+    )
+    plugin: Sequence[Path] = option(
+        WHAT, checks.paths, "FILE.py", "also load the components in this file", default=()
+    )
+    config: Path | None = option(
+        WHAT, checks.path, "FILE.toml", "options from a file; flags override it"
+    )
+
+    steps: int | None = option(HOW, _count, "K", "take exactly K steps, and report the last")
+    tol: float | None = option(
+        HOW,
+        positive,
+        "TOL",
+        f"relative error to reach (default: {Settings.tol:g}, or more in low precision)",
+    )
+    repeats: int | None = option(
+        HOW,
+        partial(whole, least=0),
+        "N",
+        f"rounds of timing; 0 for none (default: up to {Settings.repeats}, fewer if slow)",
+    )
+    max_iter: int | None = option(
+        HOW, _count, "N", f"most steps to take (default: {Settings.max_iter})"
+    )
+    stop: str | None = option(
+        HOW,
+        checks.one_of(STOPS),
+        "RULE",
+        f"reference: on the true error; self: as a user would have to (default: {Settings.stop})",
+    )
+    reference: str | None = option(
+        HOW,
+        checks.one_of(REFERENCES),
+        "KIND",
+        f"exact (to the last bit), double (quicker), or auto (default: {Settings.reference})",
+    )
+    threads: int | None = option(
+        HOW, partial(_count, most=4096), "N", f"BLAS threads (default: {Settings.threads})"
+    )
+
+    jobs: int | None = option(WHERE, _count, "N", "on this many worker processes")
+    scheduler: str | None = option(WHERE, checks.text, "ADDRESS", "on a Dask cluster")
+    timeout: float | None = option(WHERE, positive, "SECONDS", "stop a cell that takes longer")
+
+    out: Path | None = option(
+        OUTPUT, checks.path, "FILE.jsonl", "append records here, and resume from it"
+    )
+    format: str = _output(
+        checks.one_of(FORMATS), "NAME", f"{', '.join(FORMATS)} (default: table)", default="table"
+    )
+    plot: Path | None = _output(checks.path, "FILE", "write a figure: .png, .svg or .pdf")
+    plot_kind: str = _output(
+        checks.text,
+        "KIND",
+        "auto (default), convergence, error-time, error-h, error-cond, time-n, profile or "
+        "singular-values",
+        default="auto",
+    )
+    plot_x: str | None = _output(
+        checks.text, "NAME", "a metric or numeric parameter for the figure's x axis"
+    )
+    plot_y: str | None = _output(
+        checks.text, "NAME", "a metric or numeric parameter for the figure's y axis"
+    )
+    html: Path | None = _output(checks.path, "FILE", "write a self-contained report page")
+
     folder: Path = Path()
-    """What the paths in `matrices` are relative to."""
+    """The folder that the paths in `matrices` are relative to."""
     scheme_folder: Path = Path()
-    """And those in `schemes`."""
+    """The folder that the paths in `schemes` are relative to."""
     package: str | None = None
     """The distribution whose components the specs mean, where others have the same names."""
 
+    @cached_property
+    def settings(self) -> Settings:
+        """The options that every record stores: those that are also fields of `Settings`."""
+        values = {f.name: getattr(self, f.name, None) for f in fields(Settings)}
+        given = {name: value for name, value in values.items() if value is not None}
+        left_open = tuple(name for name in ("tol", "repeats") if name not in given)
+        return Settings(**given, left_open=left_open)
 
-def resolve(given: Mapping[str, Any]) -> Options:
-    """Check the options that are not None, over those of the file that `config` names."""
+
+def declared(command: str) -> dict[str, Option]:
+    """Return the options of `compare` or of `report`, by name."""
+    every = {f.name: f.metadata["option"] for f in fields(Options) if f.metadata}
+    return {name: one for name, one in every.items() if command in one.commands}
+
+
+def resolve(given: Mapping[str, Any], command: str = "compare") -> Options:
+    """Check the options that are not None. They override those of the file that `config` names."""
     given = {name: value for name, value in given.items() if value is not None}
-    config = given.pop("config", None)
-    values = _checked(given)
-    if config is not None:
-        values = _from_file(_path("config", config), values)
+    values = _checked(given, declared(command))
+    if "config" in values:
+        values = _with_file(values["config"], values)
     if "jobs" in values and "scheduler" in values:
         raise UsageError("jobs and scheduler both say where to run. Give one of them")
     files = [values[name].resolve() for name in ("out", "plot", "html") if name in values]
     if len(set(files)) < len(files):
         raise UsageError("out, plot and html would overwrite each other. Give each its own file")
-    settings = {f.name: values.pop(f.name) for f in fields(Settings) if f.name in values}
-    if "steps" in settings:
-        for name in sorted({"tol", "max_iter", "stop"} & set(settings)):
+    if "steps" in values:
+        for name in sorted({"tol", "max_iter", "stop"} & set(values)):
             warn(f"{name} has no effect with steps, which says when to stop")
-            del settings[name]
-    left_open = tuple(name for name in ("tol", "repeats") if name not in settings)
-    return Options(Settings(**settings, left_open=left_open), **values)
+            del values[name]
+    return Options(**values)
 
 
-def seeds(name: str, value: Any) -> list[int]:
-    """Seeds, where 0-20 stands for a range with both ends."""
-    if isinstance(value, range):
-        require_modest((value.stop - value.start) // value.step, f"the range of {name}")
-    found: dict[int, None] = {}
-    for item in _words(name, value):
-        ends = (
-            re.fullmatch(r"(\d{1,100})(?:-|\.\.)(\d{1,100})", item) if type(item) is str else None
-        )
-        first, last = map(int, ends.groups()) if ends else [whole(name, item, 0)] * 2
-        if last < first:
-            raise UsageError(f"the range of {name} {item} is empty. Write {last}-{first}")
-        require_modest(len(found) + last - first + 1, f"the range of {name}")
-        found.update(dict.fromkeys(range(first, last + 1)))
-    return list(found)
+def _checked(given: Mapping[str, Any], known: Mapping[str, Option]) -> dict[str, Any]:
+    for name in given:
+        if name not in known:
+            raise unknown("option", name, known, see="matbench compare --help")
+    return {name: known[name].check(name, value) for name, value in given.items()}
 
 
-def _from_file(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
-    try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        _require_shallow(table)
-        values = _checked({key.replace("-", "_"): value for key, value in table.items()})
-    except OSError as error:
-        raise UsageError(f"cannot read {path}: {error.strerror}. Check the path") from None
-    except UsageError as error:
-        raise UsageError(f"{path}: {error}") from None
-    except RecursionError:
-        raise UsageError(
-            f"{path} nests a value too deeply. Write lines like n = [10, 20]"
-        ) from None
-    except UnicodeError:
-        raise UsageError(f"{path} is not in UTF-8, as TOML must be. Save it as that") from None
-    except ValueError as error:
-        raise UsageError(f"{path} is not valid TOML: {error}. Write lines like n = 100") from None
+def _with_file(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
+    """Add the options of a TOML file. Its paths are relative to its own folder."""
+    values = _read_toml(path)
     for name in {"out", "plot", "html"} & set(values):
         values[name] = path.parent / values[name]
     values["plugin"] = [path.parent / file for file in values.get("plugin", ())]
@@ -120,79 +219,31 @@ def _from_file(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
     return values | overrides
 
 
-def _require_shallow(value: object, room: int = 16) -> None:
-    """Dotted keys nest without limit, and could not even be shown in a message."""
-    if not room:
+def _read_toml(path: Path) -> dict[str, Any]:
+    keys = declared("compare")
+    del keys["config"]
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        _require_shallow(table)
+        return _checked({key.replace("-", "_"): value for key, value in table.items()}, keys)
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}. Check the path") from None
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
+    except RecursionError:
+        raise UsageError(
+            f"{path} nests a value too deeply. Write lines like n = [10, 20]"
+        ) from None
+    except UnicodeError:
+        raise UsageError(f"{path} is not in UTF-8, as TOML must be. Save it as that") from None
+    except ValueError as error:
+        raise UsageError(f"{path} is not valid TOML: {error}. Write lines like n = 100") from None
+
+
+def _require_shallow(value: object, levels: int = 16) -> None:
+    """Refuse dotted keys that nest too deeply to be shown in a message."""
+    if not levels:
         raise RecursionError
     if isinstance(value, dict | list):
         for item in value.values() if isinstance(value, dict) else value:
-            _require_shallow(item, room - 1)
-
-
-def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
-    for name in given:
-        if name not in _CHECKS:
-            raise unknown("option", name, _CHECKS, see="matbench compare --help")
-    return {name: _CHECKS[name](name, value) for name, value in given.items()}
-
-
-def _items(name: str, value: Any) -> list[Any]:
-    """The items of a list. Anything else, a matrix included, is a list of one."""
-    single = isinstance(value, str | Mapping) or getattr(value, "ndim", 1) in (0, 2)
-    items = list(value) if isinstance(value, Iterable) and not single else [value]
-    if not items or any(isinstance(item, str) and not item.strip(", ") for item in items):
-        raise UsageError(f"{name} is empty. Give at least one, or leave it out for the default")
-    return items
-
-
-def _matrices(name: str, value: Any) -> list[Any]:
-    items = _items(name, value)
-    rows = all(
-        isinstance(i, list | tuple) and i and isinstance(i[0], numbers.Number) for i in items
-    )
-    return [items] if rows else items
-
-
-def _words(name: str, value: Any) -> list[Any]:
-    parts = (item.split(",") if isinstance(item, str) else [item] for item in _items(name, value))
-    return [word.strip() if isinstance(word, str) else word for part in parts for word in part]
-
-
-def _path(name: str, value: Any) -> Path:
-    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
-        raise UsageError(f"{name} must be the path of a file, not {value!r}")
-    return Path(value).expanduser()
-
-
-def _text(name: str, value: Any, choices: Sequence[str] = ()) -> str:
-    if not isinstance(value, str) or not value:
-        raise UsageError(f"{name} must be text, not {value!r}")
-    if choices and value not in choices:
-        raise unknown(name, value, choices)
-    return value
-
-
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    **dict.fromkeys(DEFAULTS, _items),
-    "matrices": _matrices,
-    "n": lambda name, value: [whole(name, word, 1) for word in _words(name, value)],
-    "cond": lambda name, value: [positive(name, word) for word in _words(name, value)],
-    "seeds": seeds,
-    "order": partial(whole, least=1, most=MAX_ORDER),
-    "tol": positive,
-    "steps": partial(whole, least=1),
-    "max_iter": partial(whole, least=1),
-    "stop": partial(_text, choices=STOPS),
-    "reference": partial(_text, choices=REFERENCES),
-    "repeats": partial(whole, least=0),
-    "threads": partial(whole, least=1, most=4096),
-    "plugin": lambda name, value: [_path(name, item) for item in _items(name, value)],
-    "jobs": partial(whole, least=1),
-    "scheduler": _text,
-    "timeout": positive,
-    "out": _path,
-    "format": partial(_text, choices=FORMATS),
-    "plot": _path,
-    **dict.fromkeys(("plot_kind", "plot_x", "plot_y"), _text),
-    "html": _path,
-}
+            _require_shallow(item, levels - 1)
