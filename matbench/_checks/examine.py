@@ -12,8 +12,9 @@ from matbench._errors import UsageError
 from matbench._host import blas_threads
 from matbench._interfaces import Component
 from matbench._registry import specs
+from matbench._registry.entry_points import Failure
 from matbench._registry.kinds import KINDS, as_component
-from matbench._registry.loading import Entry, Failure
+from matbench._registry.loading import Entry
 from matbench._registry.parameters import changed, configure
 from matbench._registry.registry import Registry
 from matbench._solving.pairing import require_installed

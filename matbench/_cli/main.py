@@ -15,10 +15,10 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import matbench
-from matbench._cli import plugin_commands, streams
+from matbench._cli import streams
 from matbench._errors import (
     MatbenchError,
     MatbenchWarning,
@@ -27,8 +27,11 @@ from matbench._errors import (
     describe,
     unknown,
 )
-from matbench._registry.defaults import DEFAULTS
+from matbench._registry.defaults import DEFAULTS, DISTRIBUTION
 from matbench._views.text import clean
+
+if TYPE_CHECKING:
+    from matbench._registry.entry_points import Provided
 
 _COMMANDS = {
     "compare": "measure functions × matrices × schemes × derivative methods",
@@ -39,6 +42,8 @@ _COMMANDS = {
     "new-plugin": "start a plugin package",
     "asv": "guard a package against regressions, commit by commit",
 }
+# A plugin's command wins over any newer one of ours, so that a release never breaks a plugin.
+_RESERVED = ("compare", "list", "report", "diff", "check", "new-plugin", "asv")
 
 _EPILOG = f"""\
 examples:
@@ -94,16 +99,30 @@ def _dispatch(argv: list[str]) -> int:
     if name in ("-h", "--help", "help"):
         print(_overview())
         return 0
-    if name in _COMMANDS:
-        command = importlib.import_module(f"matbench._cli.{name.replace('-', '_')}")
-        return int(command.run(_parse(command, argv)))
-    if name not in (brought := plugin_commands.installed()):
-        raise unknown("command", name, [*_COMMANDS, *brought])
+    if name not in _RESERVED:
+        brought = _brought()
+        if name in brought:
+            return _run_brought(brought[name], argv)
+        name = name.removeprefix(f"{DISTRIBUTION}:")
+        if name not in _COMMANDS:
+            raise unknown("command", name, [*_COMMANDS, *(n for n in brought if ":" not in n)])
+    command = importlib.import_module(f"matbench._cli.{name.replace('-', '_')}")
+    return int(command.run(_parse(command, argv)))
+
+
+def _brought() -> dict[str, "Provided"]:
+    """Find the packages' commands. This is slow enough to be left until it is needed."""
+    from matbench._cli.plugin_commands import installed
+
+    return installed(core=_COMMANDS, reserved=_RESERVED)
+
+
+def _run_brought(provided: "Provided", argv: list[str]) -> int:
     from matbench._cli.experiment import Experiment, exit_code
 
-    module, package = brought[name]
+    package, name = provided.package, provided.point.name
     try:
-        command = importlib.import_module(module)
+        command = provided.point.load()
         arguments = _parse(command, argv)
         experiment = Experiment(package, arguments.command)
         return int(command.run(arguments, experiment.measure) or exit_code(experiment.records))
@@ -132,11 +151,12 @@ def _parse(command: Any, argv: list[str]) -> argparse.Namespace:
 
 
 def _overview() -> str:
-    brought = {
-        name: plugin_commands.summary(m) for name, (m, _) in plugin_commands.installed().items()
-    }
-    every = _COMMANDS | brought | _COMMANDS
-    commands = "\n".join(f"  {name:<11} {clean(summary)}" for name, summary in every.items())
+    from matbench._cli.plugin_commands import summary
+
+    every = _COMMANDS.copy()
+    for name, provided in _brought().items():
+        every[name] = summary(provided.point)
+    commands = "\n".join(f"  {name:<11} {clean(line)}" for name, line in every.items())
     return (
         "usage: matbench COMMAND [OPTIONS] | COMMAND --help | --version\n\n"
         "Benchmarks for matrix functions and their Fréchet derivatives.\n\n"

@@ -9,7 +9,6 @@ import re
 import shutil
 import string
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 import matbench
@@ -66,11 +65,12 @@ def _stem(name: str) -> str:
 
 def _is_another_package(name: str) -> bool:
     """Whether installing under this name would replace something that is not a plugin."""
-    from importlib import metadata
+    from matbench._registry.entry_points import entry_points, folded
+    from matbench._registry.versions import installed_version
 
-    with suppress(metadata.PackageNotFoundError):
-        return not metadata.distribution(name).entry_points.select(group="matbench")
-    return False
+    plugins, _ = entry_points("matbench")
+    is_plugin = any(folded(plugin.package) == folded(name) for plugin in plugins)
+    return installed_version(name) is not None and not is_plugin
 
 
 def _files(name: str, stem: str) -> Iterator[tuple[Path, bytes]]:

@@ -1,27 +1,24 @@
 """Finding plugins and collecting their components. A bad plugin costs only itself."""
 
-import contextlib
 import functools
 import hashlib
-import importlib.metadata
-import inspect
 import os
 import sys
 import types
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import cloudpickle
-import pluggy
 
 from matbench import hookspecs
-from matbench._errors import PLUGIN_FAILURES, PluginError, UsageError, describe, unknown
+from matbench._errors import PLUGIN_FAILURES, UsageError, describe
 from matbench._host import printing_to_stderr
 from matbench._interfaces import Component
 from matbench._registry.defaults import DISTRIBUTION, PLUGINS
-from matbench._registry.kinds import HOOKS, KINDS, as_component
+from matbench._registry.entry_points import Failure, Provided, entry_points, folded
+from matbench._registry.hooks import Hooks, Plugin
+from matbench._registry.kinds import HOOKS, KINDS
 
 FILE_MODULE = "matbench_file_"
 
@@ -47,127 +44,69 @@ class Entry:
         return folded(name) in (folded(self.component.name), folded(self.qualified))
 
 
-class Failure(NamedTuple):
-    """Why a package's plugin, or a part of it, did not load."""
-
-    package: str
-    version: str | None
-    message: str
-
-
-class Loader:
-    """The components of all installed plugins, and of the given single-file plugins."""
-
-    def __init__(self, files: Iterable[str | os.PathLike[str]] = ()) -> None:
-        self.entries: list[Entry] = []
-        self.failures: list[Failure] = []
-        with printing_to_stderr():
-            for package, version, point in sorted(self._entry_points(), key=_load_order):
-                self._add(point.load, package, version, point.value)
-            for path in dict.fromkeys(Path(file).resolve() for file in files):
-                if not path.is_file():
-                    raise UsageError(f"there is no plugin file {path}. Give the path of a .py file")
-                self._add(functools.partial(_import_file, path), path.stem, None, path.name)
-
-    def _entry_points(self) -> Iterator[tuple[str, str, importlib.metadata.EntryPoint]]:
-        """Read one distribution at a time: `entry_points()` gives up at any damaged one."""
-        seen = set()
-        for distribution in importlib.metadata.distributions():
+def load(files: Iterable[str | os.PathLike[str]] = ()) -> tuple[list[Entry], list[Failure]]:
+    """Return the components of all installed plugins and of the given files, and what failed."""
+    installed, failures = entry_points("matbench")
+    hooks, modules = Hooks(failures), []
+    with printing_to_stderr():
+        for plugin, import_it in _importers(installed, files):
             try:
-                points = distribution.entry_points.select(group="matbench")
-                if not points:
-                    continue
-                package, version = distribution.name, distribution.version
-                if not package or not version:
-                    raise ValueError("it has no name or no version")
-            except Exception as error:
-                self._note_damage(distribution, error)
-                continue
-            if folded(package) not in seen:  # the first on the path hides the others
-                seen.add(folded(package))
-                yield from ((package, version, point) for point in points)
-
-    def _note_damage(self, distribution: importlib.metadata.Distribution, error: Exception) -> None:
-        with contextlib.suppress(OSError, ValueError):
-            if "[matbench]" in (distribution.read_text("entry_points.txt") or ""):
-                package = "a package"
-                with contextlib.suppress(OSError):  # some finders refuse empty metadata
-                    package = str(distribution.metadata.json.get("name", package))
-                message = (
-                    f"the metadata of {package} in {distribution.locate_file('')} is damaged "
-                    f"({describe(error)}). Install it again"
-                )
-                self.failures.append(Failure(package, None, message))
-
-    def _add(self, load: Callable[[], object], package: str, version: str | None, at: str) -> None:
-        who = f"plugin {at} of {package} {version}" if version else f"plugin {at}"
-        try:
-            plugin = load()
-            manager = pluggy.PluginManager("matbench")
-            manager.add_hookspecs(hookspecs)
-            manager.register(plugin)
-            problems = list(_misspelt_hooks(manager, plugin))
-        except PLUGIN_FAILURES as error:
-            message = f"{who} did not load: {describe(error)}"
-            self.failures.append(Failure(package, version, message))
-            return None
-        for hook, kind in HOOKS.items():
-            try:
-                offered = [item for result in _call(manager, hook) for item in result]
+                modules.append((plugin, import_it()))
             except PLUGIN_FAILURES as error:
-                problems.append(f"{hook} failed: {describe(error)}")
-                continue
-            for item in offered:
-                try:
-                    entry = Entry(as_component(item, kind), package, version)
-                    if any(
-                        e.is_called(entry.qualified) and e.kind == entry.kind for e in self.entries
-                    ):
-                        raise PluginError(f"two are named '{entry.component.name}'. Rename one")
-                    self.entries.append(entry)
-                except PLUGIN_FAILURES as error:
-                    problems.append(f"{hook}: {describe(error)}")
-        if not problems and not manager.get_hookcallers(plugin):
-            if version is None and (found := _defined_in(plugin)):
-                return self._add(lambda: found, package, version, at)
-            other_way = "" if version else ", or give a component class a name"
-            problems.append(f"it implements no hook. Mark one with @matbench.hookimpl{other_way}")
-        self.failures.extend(Failure(package, version, f"{who}: {text}") for text in problems)
-        return None
+                failures.append(_not_loaded(plugin, error))
+        for plugin, module in reversed(modules):  # pluggy calls the last registered first
+            try:
+                if hooks.register(plugin, module):
+                    continue
+                if plugin.version or not hooks.register(plugin, _hooks_for_classes(module)):
+                    failures.append(_no_hook(plugin))
+            except PLUGIN_FAILURES as error:
+                failures.append(_not_loaded(plugin, error))
+        entries: dict[tuple[str, str], Entry] = {}
+        for hook in HOOKS:
+            for component, plugin in hooks.call(hook):
+                entry = Entry(component, plugin.package, plugin.version)
+                if entries.setdefault((hook, folded(entry.qualified)), entry) is not entry:
+                    problem = f"{hook}: two are named '{component.name}'. Rename one"
+                    failures.append(plugin.failure(problem))
+    return list(entries.values()), failures
 
 
-def _call(manager: pluggy.PluginManager, hook: str) -> Iterator[Iterable[object]]:
-    for implementation in getattr(manager.hook, hook).get_hookimpls():
-        result = implementation.function()
-        if not isinstance(result, Iterable) or isinstance(result, str | bytes | dict):
-            raise PluginError(f"it returned {result!r:.60}. Return a list of components")
-        yield result
+def _importers(
+    installed: Iterable[Provided], files: Iterable[str | os.PathLike[str]]
+) -> Iterator[tuple[Plugin, Callable[[], object]]]:
+    """Yield each plugin with a function that imports it."""
+    for package, version, point in sorted(installed, key=_load_order):
+        yield Plugin(package, version, point.value), point.load
+    for path in dict.fromkeys(Path(file).resolve() for file in files):
+        if not path.is_file():
+            raise UsageError(f"there is no plugin file {path}. Give the path of a .py file")
+        yield Plugin(path.stem, None, path.name), functools.partial(_import_file, path)
 
 
-def _misspelt_hooks(manager: pluggy.PluginManager, plugin: object) -> Iterator[str]:
-    marked = {caller.name for caller in manager.get_hookcallers(plugin) or ()}
-    for name in sorted(marked - set(HOOKS)):
-        yield str(unknown("hook", name, HOOKS))
-    for name in dir(plugin):
-        if name.startswith("matbench_") and name not in marked:
-            function = getattr(plugin, name)
-            if inspect.isroutine(function) and manager.parse_hookimpl_opts(plugin, name) is None:
-                yield f"{name} is not marked as a hook. Put @matbench.hookimpl on it"
+def _not_loaded(plugin: Plugin, error: BaseException) -> Failure:
+    return Failure(plugin.package, plugin.version, f"{plugin} did not load: {describe(error)}")
 
 
-def _defined_in(module: Any) -> object | None:
-    """Hooks for the named component classes of a file that has no hooks of its own."""
+def _no_hook(plugin: Plugin) -> Failure:
+    other_way = "" if plugin.version else ", or give a component class a name"
+    return plugin.failure(f"it implements no hook. Mark one with @matbench.hookimpl{other_way}")
+
+
+def _hooks_for_classes(module: object) -> types.SimpleNamespace:
+    """Make hooks for the named component classes of a file that has no hooks of its own."""
+    names = vars(module)
     classes = [
         item
-        for item in vars(module).values()
-        if isinstance(item, type) and item.__module__ == module.__name__ and "name" in vars(item)
+        for item in names.values()
+        if isinstance(item, type) and item.__module__ == names["__name__"] and "name" in vars(item)
     ]
     hooks = {
         hook: hookspecs.hookimpl(lambda found=found: found)
         for hook, kind in HOOKS.items()
         if (found := [cls for cls in dict.fromkeys(classes) if issubclass(cls, kind)])
     }
-    return type("Hooks", (), {k: staticmethod(v) for k, v in hooks.items()}) if hooks else None
+    return types.SimpleNamespace(**hooks)
 
 
 def _import_file(path: Path) -> types.ModuleType:
@@ -184,11 +123,7 @@ def import_source(path: Path, source: bytes) -> types.ModuleType:
     return module
 
 
-def _load_order(found: tuple[str, str, importlib.metadata.EntryPoint]) -> tuple[object, ...]:
-    """Built-ins first. Only listings depend on it."""
+def _load_order(found: Provided) -> tuple[object, ...]:
+    """Put the built-in plugins first. Only listings depend on the order."""
     package, _, point = found
     return (0, PLUGINS.index(point.name)) if package == DISTRIBUTION else (1, package, point.name)
-
-
-def folded(name: str) -> str:
-    return name.lower().replace("_", "-")

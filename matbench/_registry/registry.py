@@ -9,8 +9,9 @@ from collections.abc import Iterable
 from matbench._errors import UsageError, unknown, warn
 from matbench._interfaces import Component, MatrixFunction, Scheme, misspellings
 from matbench._registry.defaults import DISTRIBUTION
+from matbench._registry.entry_points import Failure, folded
 from matbench._registry.kinds import KINDS
-from matbench._registry.loading import Entry, Failure, Loader, folded
+from matbench._registry.loading import Entry, load
 
 _KIND_WORDS = {word: kind for kind in KINDS.values() for word in (kind, kind + "s")}
 _KIND_WORDS |= {"matrices": "generator", "methods": "derivative"}
@@ -22,8 +23,7 @@ class Registry:
 
     def __init__(self, files: Iterable[str | os.PathLike[str]] = ()) -> None:
         with _LOADING:
-            loaded = Loader(files)
-        self.entries, self.failures = loaded.entries, loaded.failures
+            self.entries, self.failures = load(files)
         self._claims: dict[tuple[str, str], list[Entry]] = collections.defaultdict(list)
         for entry in self.entries:
             for name in (entry.component.name, entry.qualified):
@@ -42,7 +42,7 @@ class Registry:
         return [entry for entry in self.entries if isinstance(entry.component, kind)]
 
     def is_hidden(self, entry: Entry) -> bool:
-        """Whether it is a built-in whose name a plugin has taken."""
+        """Whether the entry is a built-in whose name a plugin has taken."""
         return all(entry is not e for e in self._winners(entry.kind, entry.component.name))
 
     def find(self, kind: type[Component], name: str) -> Entry:
@@ -84,7 +84,7 @@ class Registry:
         return [entry for entry in self.of_kind(kind) if entry.version is None]
 
     def warn_of_misspellings(self, components: Iterable[Component]) -> None:
-        """A misspelt iteration would otherwise be skipped, or quietly replaced by a route."""
+        """Warn of a misspelt iteration, which would be skipped or replaced by a route."""
         given = list(components)
         known = [*(entry.component for entry in self.entries), *given]
         functions = {c.name for c in known if isinstance(c, MatrixFunction)}

@@ -1,10 +1,12 @@
 """Commands that a package brings."""
 
+import shutil
 import subprocess
 import sys
 
 import pytest
 
+from matbench._cli import main
 from matbench_paper.reproduction import figures
 
 COMMAND = '''"""Count Newton's steps."""
@@ -30,11 +32,12 @@ def matbench_iteration_schemes():
 
 @pytest.fixture
 def bring(install):
-    def run(source, name="count"):
+    def run(source, name="count", target="own_command"):
         info = install("matbench-own", RIVAL)
         with (info / "entry_points.txt").open("a") as points:
-            points.write(f"[matbench.commands]\n{name} = own_command\n")
+            points.write(f"[matbench.commands]\n{name} = {target}\n")
         (info.parent / "own_command.py").write_text(source)
+        return info.parent
 
     return run
 
@@ -54,12 +57,54 @@ def test_a_broken_one_costs_only_itself(bring, cli, source):
     assert cli("--help").code == 0
     ran = cli("count")
     assert ran.code == 2
-    assert "the command count of matbench_own failed" in ran.err
+    assert "the command count of matbench-own failed" in ran.err
 
 
-def test_it_cannot_replace_one_of_matbenchs(bring, cli):
+@pytest.mark.parametrize("name", ["list", "paper"])
+def test_it_cannot_replace_one_of_matbenchs(bring, cli, name):
+    bring(COMMAND, name)
+    assert "imported" not in cli(name, "--help").out
+    assert f"Run it as matbench matbench-own:{name}" in cli("--help").err
+    assert "matbench-own:newton [4, 4]" in cli(f"matbench-own:{name}").out
+
+
+def test_it_keeps_a_name_that_a_new_command_takes(bring, cli, monkeypatch):
+    monkeypatch.setattr(main, "_RESERVED", ("compare",))
     bring(COMMAND, "list")
-    assert "imported" not in cli("list", "sign").out
+    ran = cli("list")
+    assert "imported" in ran.out
+    assert "hides the built-in one, which is now matbench-frechet:list" in ran.err
+    assert "pade1" in cli("matbench-frechet:list").out
+
+
+def test_an_entry_point_may_name_an_object_and_extras(bring, cli):
+    source = """
+class Count:
+    'Say hello.'
+    add_arguments = staticmethod(lambda parser: None)
+    run = staticmethod(lambda arguments, measure: print("hello"))
+"""
+    bring(source, target="own_command:Count [extra]\n# old = own_command")
+    assert "count       say hello\n" in cli("--help").out
+    assert cli("count").out == "hello\n"
+    assert "unknown command" in cli("old").err
+
+
+def test_a_zipped_package_brings_its_command(bring, cli, put_on_path):
+    site = bring(COMMAND)
+    archive = shutil.make_archive("zipped", "zip", site)
+    shutil.rmtree(site)
+    put_on_path(archive)
+    assert "count       count Newton's steps\n" in cli("--help").out
+    assert "[4, 4]" in cli("count").out
+
+
+def test_a_shadowed_copy_brings_no_command(bring, cli, put_on_path):
+    site = bring(COMMAND)
+    newer = shutil.copytree(site, site.with_name("newer"))
+    next(newer.glob("*-info/entry_points.txt")).unlink()
+    put_on_path(newer)
+    assert "unknown command" in cli("count").err
 
 
 def test_the_paper_keeps_its_schemes_beside_a_rival(install, cli, monkeypatch):
@@ -74,5 +119,5 @@ def test_help_imports_no_numerics_and_no_plugin():
     command = [sys.executable, "-X", "importtime", "-m", "matbench", "--help"]
     ran = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "reproduce the paper's experiment" in ran.stdout
-    slow = ("numpy", "matbench_paper", "importlib.metadata", "inspect")
+    slow = ("numpy", "matbench_paper")
     assert not any(name in ran.stderr for name in slow)

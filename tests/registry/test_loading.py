@@ -4,11 +4,12 @@ from pathlib import Path
 import pytest
 
 from matbench import MatbenchWarning
+from matbench._registry.registry import Registry
 from matbench.testing import check
 
 
-def hook(body, name="matbench_metrics", arguments=""):
-    return f"@matbench.hookimpl\ndef {name}({arguments}):\n    {body}\n"
+def hook(body, name="matbench_metrics", arguments="", options=""):
+    return f"@matbench.hookimpl({options})\ndef {name}({arguments}):\n    {body}\n"
 
 
 def offering(attributes):
@@ -28,6 +29,11 @@ def offering(attributes):
         ("def matbench_metrics(): return []", "Put @matbench.hookimpl on it"),
         (hook("return 1 / 0"), "matbench_metrics failed: ZeroDivisionError"),
         (hook("pass"), "it returned None. Return a list"),
+        (hook("yield; 1 / 0", options="wrapper=True"), "metrics failed: ZeroDivisionError"),
+        (hook("1 / 0; yield", options="wrapper=True"), "before its yield: ZeroDivisionError"),
+        (hook("(yield).clear()", options="wrapper=True"), "it returned None"),
+        (hook("yield; yield", options="wrapper=True"), "yields twice"),
+        (hook("yield; 1 / 0", options="hookwrapper=True"), "metrics failed: ZeroDivisionError"),
         (hook("return 'text'"), "Return a list"),
         (hook("return [42]"), "42 is not a matbench.Metric"),
         (hook("return [Mine()]"), "is not a matbench.Metric"),
@@ -146,3 +152,28 @@ def test_a_missing_file_is_bad_usage(small_study):
     ran = small_study("--plugin", "absent.py")
     assert ran.code == 2
     assert "there is no plugin file" in ran.err
+
+
+def schemes():
+    return [entry.qualified for entry in Registry().entries if entry.kind == "scheme"]
+
+
+def test_tryfirst_and_specname(install):
+    options = "tryfirst=True, specname='matbench_iteration_schemes'"
+    install("matbench-early", hook("return [Mine]", "my_schemes", options=options))
+    assert schemes()[:2] == ["matbench-early:mine", "matbench-frechet:newton"]
+
+
+@pytest.mark.parametrize(
+    ("options", "body"),
+    [
+        ("wrapper=True", "return edit((yield))"),
+        ("hookwrapper=True", "outcome = yield; outcome.force_result(edit(outcome.get_result()))"),
+    ],
+)
+def test_a_wrapper_sees_all_components_and_owns_only_those_it_adds(install, options, body):
+    before = schemes()
+    edit = "edit = lambda lists: [[s for s in l if s.name != 'newton'] for l in lists] + [[Mine]]\n"
+    install("matbench-wrap", edit + hook(body, "matbench_iteration_schemes", options=options))
+    before.remove("matbench-frechet:newton")
+    assert schemes() == [*before, "matbench-wrap:mine"]
