@@ -23,6 +23,7 @@ from matbench._registry.defaults import (
 from matbench._results.settings import MAX_ITER, Settings
 from matbench._solving.pairing import require_applicable
 from matbench._solving.run import solve
+from matbench._study.declarations import mistakes
 from matbench._study.outcomes import measurement
 
 # What a metric must be ready for, with the method and the most steps that bring it about.
@@ -42,6 +43,8 @@ def checks(metric: Metric, partners: Partners) -> Iterator[Check]:
 def _declarations(metric: Metric) -> None:
     if type(metric).at_step is Metric.at_step and type(metric).overall is Metric.overall:
         raise Fault("it measures nothing. Define at_step(run, step) or overall(run)")
+    for mistake in mistakes(metric):
+        raise Fault(mistake)
 
 
 def _values(metric: Metric, partners: Partners) -> None:

@@ -1,7 +1,8 @@
 """Metrics, and what they can see of a cell."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+import inspect
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from matbench._algebra import flops
 from matbench._algebra.arrays import Array
@@ -96,7 +97,33 @@ class Measurement(NamedTuple):
 
 @dataclass(frozen=True)
 class Metric(Component):
-    """A quantity measured on every cell. Define `at_step`, `overall` or both."""
+    """A quantity measured on every cell. Define `at_step`, `overall` or both.
+
+    Four class attributes describe it, and are stored with the results.
+
+    - `better` is "lower", "higher" or "zero" (nearest to it). With None, the default, the metric
+      is shown but never judged.
+    - `label` is its heading. The default is its name.
+    - `unit` is what it is measured in. "seconds" and "bytes" are printed with prefixes. "error"
+      marks a distance from the right answer, which is printed in powers of ten.
+    - `slack` is the factor by which it may worsen before `matbench diff` objects. The default is
+      10 for an error, and otherwise 2.
+    """
+
+    # Annotated at run time, these would reorder a subclass's own fields of the same names.
+    if TYPE_CHECKING:
+        better: ClassVar[str | None]
+        label: ClassVar[str]
+        unit: ClassVar[str]
+        slack: ClassVar[float | None]
+    better, label, unit, slack = None, "", "", None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Keep a subclass's own required field from taking a default from the attributes above."""
+        super().__init_subclass__(**options)
+        for name in inspect.get_annotations(cls).keys() & {"better", "label", "unit", "slack"}:
+            if name not in vars(cls) and getattr(cls, name) is getattr(Metric, name):
+                setattr(cls, name, field())
 
     def at_step(self, run: Run, step: Step) -> float | None:
         """Its value at one iterate, for the history. None where it does not apply."""

@@ -1,141 +1,190 @@
-"""A record: one cell's result as a plain dictionary that strict JSON can hold."""
+"""A record: one cell's result. At run time it is a plain dictionary that strict JSON can hold."""
 
 import json
-import math
-import operator
-from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from collections.abc import Iterable
+from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 from matbench._errors import warn
 
-Record: TypeAlias = dict[str, Any]
-
 FORMAT = "matbench-results"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
-PARTS = ("function", "matrix", "scheme", "derivative", "precision")
+Part: TypeAlias = Literal["function", "matrix", "scheme", "derivative", "precision"]
+PARTS: tuple[Part, ...] = get_args(Part)
 """The components that make a cell."""
 
-CRASHED = ("error", "timeout")
+Status: TypeAlias = Literal[
+    "converged", "completed", "stagnated", "diverged", "max-iter", "skipped", "error", "timeout"
+]
+STATUSES: tuple[Status, ...] = get_args(Status)
+SUCCESSES: tuple[Status, ...] = ("converged", "completed")
+CRASHED: tuple[Status, ...] = ("error", "timeout")
 """Statuses that say nothing about the method. They make the exit code 1 and are run again."""
-SUCCESSES = ("converged", "completed")
-STATUSES = (*SUCCESSES, "stagnated", "diverged", "max-iter", "skipped", *CRASHED)
 
-# A type stands for its values, a tuple for alternatives, a list for lists of its one item, and a
-# dictionary for an object with those fields; the key `str` stands for any field.
-_NUMBER = (int, float)
-_SCHEMA: dict[Any, Any] = {
-    "key": str,
-    "function": str,
-    "matrix": str,
-    "scheme": (str, None),
-    "derivative": str,
-    "precision": str,
-    "seed": int,
-    "order": int,
-    "status": str,
-    "reason": (str, None),
-    "iterations": (int, None),
-    "best_iteration": (int, None),
-    "via": (str, None),
-    **dict.fromkeys(("library", "at_limit", "default_tol"), bool),
-    "timing": ({"rivals": str, "seconds": [_NUMBER], "workload": [_NUMBER]}, None),
-    "spectrum": ({"input": [_NUMBER], "output": [_NUMBER]}, None),
-    "metrics": {str: (*_NUMBER, None)},
-    "spread": {str: [_NUMBER]},
-    "bounds": [str],
-    "history": {str: [(*_NUMBER, None)]},
-    "parameters": dict.fromkeys(PARTS, dict) | {"scheme": (dict, None)},
-    "problem": ({"shape": [int], "dtype": str, "note": (str, None), "digest": str}, None),
-    "reference": (
-        {
-            "kind": str,
-            "value_error": _NUMBER,
-            "derivative_error": (*_NUMBER, None),
-            "zero_derivative": bool,
-            "judges_tol": bool,
-        },
-        None,
-    ),
-    "settings": {
-        "tol": _NUMBER,
-        "steps": (int, None),
-        "threads": (int, None),
-        **dict.fromkeys(("max_iter", "repeats"), int),
-        **dict.fromkeys(("stop", "reference"), str),
-    },
-    "provenance": {
-        "versions": {str: (str, None)},
-        "machine": {"id": str, "cpu": str, "cores": int, "system": str, "blas": [dict]},
-        "shared_machine": bool,
-        "command": str,
-        "date": str,
-    },
-}
+Better: TypeAlias = Literal["lower", "higher", "zero"]
 
 
-def current(record: Record) -> Record:
-    """The record in today's format. Nothing that it held is lost."""
-    if record.get("format_version") != 1:
-        return record
-    settings, parameters = record["settings"], record["parameters"]
-    added = {"precision": "float64", "at_limit": False, "timing": None, "spectrum": None}
-    # Format 1 does not say which schemes are libraries. Its built-in ones had these names.
-    name = str(record["scheme"]).partition("[")[0]
-    added |= {"library": name in ("scipy", "eig", "jax", "torch")}
-    return (added | {"default_tol": settings["tol"] == 1e-8} | record) | {
-        "format_version": FORMAT_VERSION,
-        "settings": {**settings, "steps": settings.get("steps")},
-        "parameters": {**parameters, "precision": parameters.get("precision", {})},
-    }
+class Description(TypedDict):
+    """What a metric declared about itself. See `Metric` for the meanings."""
+
+    better: Better | None
+    label: str
+    unit: str
+    slack: float
 
 
-def is_well_formed(record: Record) -> bool:
-    """Whether a record has every field of the current format, so that any view can show it."""
-    return (
-        _fits_schema(record)
-        and record["status"] in STATUSES
-        and all(len(ends) == 2 for ends in record["spread"].values())
-    )
+class Timing(TypedDict):
+    """The rounds in which a cell was timed. Both lists are empty until it has been."""
+
+    rivals: str
+    """Shared by the cells that took turns in the same rounds."""
+    seconds: list[float]
+    workload: list[float]
+    """The seconds that a fixed piece of work took in each round."""
+
+
+class Spectrum(TypedDict):
+    """Singular values of A, and what the reported iterate made of each."""
+
+    input: list[float]
+    output: list[float]
+
+
+class Parameters(TypedDict):
+    function: dict[str, Any]
+    matrix: dict[str, Any]
+    scheme: dict[str, Any] | None
+    derivative: dict[str, Any]
+    precision: dict[str, Any]
+
+
+class ProblemInfo(TypedDict):
+    shape: list[int]
+    dtype: str
+    note: str | None
+    digest: str
+    """Of the entries of A and its directions."""
+
+
+class ReferenceInfo(TypedDict):
+    kind: str
+    value_error: float
+    derivative_error: float | None
+    zero_derivative: bool
+    judges_tol: bool
+
+
+class RecordedSettings(TypedDict):
+    tol: float
+    max_iter: int
+    stop: str
+    reference: str
+    repeats: int
+    threads: int | None
+    steps: int | None
+
+
+class Machine(TypedDict):
+    id: str
+    cpu: str
+    cores: int
+    system: str
+    blas: list[dict[str, Any]]
+
+
+class Provenance(TypedDict):
+    versions: dict[str, str | None]
+    machine: Machine
+    shared_machine: bool
+    command: str
+    date: str
+
+
+class Record(TypedDict):
+    """The fields are documented in docs/results.md."""
+
+    format: str
+    format_version: int
+    function: str
+    matrix: str
+    scheme: str | None
+    derivative: str
+    precision: str
+    seed: int
+    scale: float
+    """What the matrix was multiplied by. Like the seed, it is part of the problem."""
+    order: int
+    status: Status
+    reason: str | None
+    iterations: int | None
+    best_iteration: int | None
+    via: str | None
+    library: bool
+    at_limit: bool
+    default_tol: bool
+    timing: Timing | None
+    spectrum: Spectrum | None
+    metrics: dict[str, float | None]
+    spread: dict[str, list[float]]
+    bounds: list[str]
+    """The metrics whose true values are only known to be below the recorded ones."""
+    undercounts: list[str]
+    """The metrics that missed some of the work, so that their true values are higher."""
+    history: dict[str, list[float | None]]
+    descriptions: dict[str, Description]
+    parameters: Parameters
+    scheme_code: str | None
+    """A digest of the scheme's code. None without a scheme, and before format 3."""
+    problem: ProblemInfo | None
+    reference: ReferenceInfo | None
+    settings: RecordedSettings
+    provenance: Provenance
+    key: str
 
 
 def succeeded(record: Record) -> bool:
-    """Whether it converged, or took all the steps that it was given."""
+    """Whether the run converged, or took all the steps that it was given."""
     return record["status"] in SUCCESSES
 
 
+def awaits_time(record: Record) -> bool:
+    """Whether the cell has been run and is still to be timed."""
+    return record["timing"] is not None and not record["timing"]["seconds"]
+
+
 def is_finished(record: Record) -> bool:
-    """False if it crashed, or if its study was cut short before it was timed."""
-    return record["status"] not in CRASHED and (record["timing"] or {}).get("seconds") != []
+    """False if the cell crashed, or if its study was cut short before it was timed."""
+    return record["status"] not in CRASHED and not awaits_time(record)
 
 
-def conditions_of(record: Record) -> dict[str, Any]:
+def conditions_of(record: Record) -> dict[str, object]:
     """The settings that one table must not mix. Default tolerances differ by precision alone."""
     settings = {name: value for name, value in record["settings"].items() if value is not None}
     return settings | {"tol": "default"} if record["default_tol"] else settings
 
 
 def machine_of(record: Record) -> str:
-    return str(record["provenance"]["machine"]["id"])
+    return record["provenance"]["machine"]["id"]
 
 
-def cell_of(record: Record) -> tuple[Any, ...]:
+def cell_of(record: Record) -> tuple[object, ...]:
     """What names a cell in any study, whatever the settings, code and machine."""
-    return tuple(record[f] for f in (*PARTS, "seed", "order"))
+    return (*(record[part] for part in PARTS), record["seed"], record["scale"], record["order"])
 
 
 def merge(records: Iterable[Record]) -> list[Record]:
-    """Each cell once for each machine and settings: its latest record, where its first stood."""
-    latest: dict[tuple[Any, ...], Record] = {}
+    """Keep each cell once for each machine and settings: its latest record, in its first place."""
+    latest: dict[tuple[object, ...], Record] = {}
     replaced = 0
     for record in records:
         conditions = json.dumps([record["settings"], record["parameters"]], sort_keys=True)
         identity = (*cell_of(record), conditions, machine_of(record))
         earlier = latest.get(identity)
         if earlier is not None and is_finished(earlier):
-            if earlier["key"] == record["key"] and not is_finished(record):
+            if earlier["key"] != record["key"]:
+                replaced += 1
+            elif not is_finished(record):
                 continue
-            replaced += earlier["key"] != record["key"]
         latest[identity] = record
     if replaced:
         warn(
@@ -143,31 +192,3 @@ def merge(records: Iterable[Record]) -> list[Record]:
             "metrics. To set runs side by side, keep each in its own file and use matbench diff"
         )
     return list(latest.values())
-
-
-def _test_for(schema: Any) -> Callable[[Any], bool]:
-    """Whether a value fits the schema. It is built once, since a file may hold millions."""
-    if isinstance(schema, list):
-        each = _test_for(schema[0])
-        return lambda value: isinstance(value, list) and all(map(each, value))
-    if isinstance(schema, dict) and str in schema:
-        each = _test_for(schema[str])
-        return lambda value: isinstance(value, dict) and all(map(each, value.values()))
-    if isinstance(schema, dict):
-        tests = [_test_for(part) for part in schema.values()]
-        return lambda value: (
-            isinstance(value, dict)
-            and value.keys() >= schema.keys()
-            and all(map(operator.call, tests, map(value.get, schema)))
-        )
-    options = schema if isinstance(schema, tuple) else (schema,)
-    nested = [_test_for(option) for option in options if isinstance(option, list | dict)]
-    types = {option or type(None) for option in options if not isinstance(option, list | dict)}
-    return lambda value: (
-        float in types and math.isfinite(value)
-        if isinstance(value, float)
-        else type(value) in types or any(test(value) for test in nested)
-    )
-
-
-_fits_schema = _test_for(_SCHEMA)

@@ -14,7 +14,9 @@ from typing import IO, Any
 import portalocker
 
 from matbench._errors import UsageError, warn
-from matbench._results.records import FORMAT, FORMAT_VERSION, Record, current, is_well_formed
+from matbench._results.migrations import current
+from matbench._results.records import FORMAT, FORMAT_VERSION, Record
+from matbench._results.validation import is_well_formed
 
 _MAGIC = json.dumps({"format": FORMAT}, separators=(",", ":")).encode()[:-1]
 _BEFORE_ARRAY = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # a shell may redirect with a BOM, or as UTF-16
@@ -159,11 +161,9 @@ def _as_record(item: Any, path: Path) -> Record | None:
         record = current(item)
     except (KeyError, TypeError, AttributeError):  # it lacks what its own format promises
         return None
-    return (
-        record
-        if record.get("format_version") == FORMAT_VERSION and is_well_formed(record)
-        else None
-    )
+    if is_well_formed(record) and record["format_version"] == FORMAT_VERSION:
+        return record
+    return None
 
 
 def _foreign(path: Path) -> UsageError:

@@ -11,6 +11,7 @@ from matbench._registry.selection import Choice
 from matbench._results.records import FORMAT, FORMAT_VERSION, Record
 from matbench._results.settings import Settings, default_tol
 from matbench._study import provenance
+from matbench._study.declarations import description_of
 from matbench._study.outcomes import Outcome
 from matbench._study.plan import Cell, Plan, Task
 
@@ -30,7 +31,13 @@ class Recorder:
         )
         metrics = sorted(self._fingerprints[id(metric)] for metric in plan.metrics)
         self._common = provenance.digest(dataclasses.asdict(plan.settings), metrics)
-        self._metric_labels = [metric.label for metric in (*plan.metrics, *plan.for_figures)]
+        self._descriptions = {
+            metric.label: description_of(metric.component, metric.label)
+            for metric in (*plan.metrics, *plan.for_figures)
+        }
+        self._code = {
+            id(s): provenance.digest(provenance.code_of(s.component)) for s in plan.schemes
+        }
         self._provenance = {
             "versions": provenance.versions(registry, (choice.component for choice in choices)),
             "shared_machine": shared,
@@ -60,6 +67,7 @@ class Recorder:
             "format_version": FORMAT_VERSION,
             **{part: None if choice is None else choice.label for part, choice in choices.items()},
             "seed": task.seed,
+            "scale": 1.0,
             "order": self._order,
             **dict.fromkeys(("status", "reason", "iterations", "best_iteration", "via")),
             "library": cell.scheme is not None and bool(cell.scheme.component.black_box),
@@ -67,11 +75,14 @@ class Recorder:
             "default_tol": self._default_tol,
             "timing": None,
             "spectrum": None,
-            "metrics": dict.fromkeys(self._metric_labels),
+            "metrics": dict.fromkeys(self._descriptions),
             "spread": {},
             "bounds": [],
+            "undercounts": [],
             "history": {},
+            "descriptions": self._descriptions,
             "parameters": {part: self._parameters.get(id(c)) for part, c in choices.items()},
+            "scheme_code": self._code.get(id(cell.scheme)),
             "problem": None,
             "reference": None,
             "settings": settings,

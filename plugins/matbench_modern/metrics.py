@@ -19,6 +19,9 @@ class Products(Metric):
     """The matrix products so far. Inverses and factorizations count only in flops."""
 
     name = "products"
+    better = "lower"
+    unit = "products"
+    slack = 1.0
 
     def at_step(self, run: Run, step: Step) -> float | None:
         scheme = run.problem.scheme
@@ -30,6 +33,9 @@ class SpectralError(Metric):
     """The relative error of the value in the 2-norm: that of its worst direction."""
 
     name = "spectral_error"
+    better = "lower"
+    label = "spectral error"
+    unit = "error"
 
     def at_step(self, run: Run, step: Step) -> float:
         reference = run.reference
@@ -50,6 +56,8 @@ class Orthogonality(Metric):
     """‖XᴴX − I‖/√r in the Frobenius norm, for a polar factor whose shorter side is r."""
 
     name = "orthogonality"
+    better = "lower"
+    unit = "error"
 
     def at_step(self, run: Run, step: Step) -> float | None:
         if run.problem.function.name != "polar":
@@ -67,6 +75,9 @@ class DualGap(Metric):
     """
 
     name = "dual_gap"
+    better = "zero"
+    label = "dual gap"
+    unit = "error"
 
     def at_step(self, run: Run, step: Step) -> float | None:
         A, reference = run.problem.A, run.reference

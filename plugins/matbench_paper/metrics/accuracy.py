@@ -20,6 +20,9 @@ class FunctionError(Metric):
     """The paper's R_k: the relative error of the value, in the Frobenius norm."""
 
     name = "value_error"
+    better = "lower"
+    label = "value error"
+    unit = "error"
 
     def at_step(self, run: Run, step: Step) -> float:
         return step.value_error
@@ -36,6 +39,9 @@ class DerivativeError(Metric):
     """
 
     name = "derivative_error"
+    better = "lower"
+    label = "derivative error"
+    unit = "error"
 
     def at_step(self, run: Run, step: Step) -> float | None:
         return step.derivative_error
@@ -52,6 +58,9 @@ class GroupError(Metric):
     """
 
     name = "group_error"
+    better = "lower"
+    label = "group error"
+    unit = "error"
 
     def at_step(self, run: Run, step: Step) -> float | None:
         A, M = run.problem.A, run.problem.form
@@ -75,6 +84,8 @@ class Residual(Metric):
     """How far the value is from satisfying the function's defining equation, relatively."""
 
     name = "residual"
+    better = "lower"
+    unit = "error"
 
     def at_step(self, run: Run, step: Step) -> float | None:
         return run.problem.function.residual(run.problem.A, step.value)
@@ -95,6 +106,9 @@ class AttainableError(Metric):
     """The least error, of value and derivative together, when the run ignores the tolerance."""
 
     name = "attainable_error"
+    better = "lower"
+    label = "attainable error"
+    unit = "error"
 
     def overall(self, run: Run) -> Measurement:
         error, reference = run.attainable_error(derivative=True), run.reference
@@ -111,6 +125,8 @@ class Stability(Metric):
     """
 
     name = "stability"
+    better = "lower"
+    slack = 10.0
 
     def overall(self, run: Run) -> Measurement:
         error, reference = run.attainable_error(), run.reference

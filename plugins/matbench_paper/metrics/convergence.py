@@ -21,6 +21,9 @@ class Steps(Metric):
     """The steps to the reported iterate."""
 
     name = "steps"
+    better = "lower"
+    unit = "steps"
+    slack = 1.0
 
     def overall(self, run: Run) -> float:
         return min(run.steps, run.best.index)
@@ -31,6 +34,8 @@ class CoupledGap(Metric):
     """The paper's T_k: how far the complex step's iterates are from the coupled ones, at worst."""
 
     name = "coupled_gap"
+    better = "lower"
+    unit = "error"
 
     def at_step(self, run: Run, step: Step) -> float | None:
         L = run.reference.derivative
@@ -59,6 +64,8 @@ class Order(Metric):
     """
 
     name = "order"
+    better = "higher"
+    slack = 1.25
 
     def overall(self, run: Run) -> float | None:
         noise = _ABOVE_NOISE * run.attainable_error()

@@ -17,6 +17,9 @@ class Time(Metric):
     """
 
     name = "time"
+    better = "lower"
+    unit = "seconds"
+    slack = 1.15
 
     def overall(self, run: Run) -> Measurement | None:
         precision = run.problem.precision
@@ -36,6 +39,9 @@ class Flops(Metric):
     """Real floating-point operations in products, solves and factorizations. Not for libraries."""
 
     name = "flops"
+    better = "lower"
+    unit = "flops"
+    slack = 1.01
 
     def overall(self, run: Run) -> float | None:
         return None if _hidden(run) else run.flops() or None
@@ -49,6 +55,9 @@ class PeakMemory(Metric):
     """
 
     name = "peak_memory"
+    better = "lower"
+    unit = "bytes"
+    slack = 1.1
 
     def overall(self, run: Run) -> float | None:
         if _hidden(run) or run.problem.precision.library != "numpy":

@@ -1,0 +1,41 @@
+"""Bringing the records of earlier releases up to today's format. Nothing that they hold is lost."""
+
+from typing import Any
+
+from matbench._results.descriptions import assumed
+
+
+def current(item: Any) -> Any:
+    """Convert a record of an earlier format. Any other dictionary is returned as it is."""
+    for version, migrate in enumerate((_from_format_1, _from_format_2), 1):
+        if item.get("format_version") == version:
+            item = migrate(item) | {"format_version": version + 1}
+    return item
+
+
+def _from_format_1(old: dict[str, Any]) -> dict[str, Any]:
+    settings, parameters = old["settings"], old["parameters"]
+    added = {
+        "precision": "float64",
+        "at_limit": False,
+        "timing": None,
+        "spectrum": None,
+        # Format 1 does not say which schemes are libraries. Its built-in ones had these names.
+        "library": str(old["scheme"]).partition("[")[0] in ("scipy", "eig", "jax", "torch"),
+        "default_tol": settings["tol"] == 1e-8,
+    }
+    extended = {
+        "settings": {"steps": None} | settings,
+        "parameters": {"precision": {}} | parameters,
+    }
+    return added | old | extended
+
+
+def _from_format_2(old: dict[str, Any]) -> dict[str, Any]:
+    added = {
+        "scale": 1.0,
+        "undercounts": [],
+        "descriptions": {metric: assumed(metric) for metric in old["metrics"]},
+        "scheme_code": None,
+    }
+    return added | old

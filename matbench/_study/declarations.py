@@ -1,0 +1,62 @@
+"""Reading a metric's `better`, `label`, `unit` and `slack`.
+
+A metric from before these had a meaning may use the names for its own purposes. So a value that
+makes no sense is ignored in a study, and only `matbench check` objects to one.
+"""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Callable, Iterator
+from typing import Any, get_args
+
+from matbench._interfaces import Metric
+from matbench._results.descriptions import ERROR, ERROR_SLACK, undeclared
+from matbench._results.records import Better, Description
+
+_RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "better": (
+        lambda value: value is None or (isinstance(value, str) and value in get_args(Better)),
+        '"lower", "higher", "zero" or None',
+    ),
+    "label": (lambda value: isinstance(value, str), "text"),
+    "unit": (lambda value: isinstance(value, str), "text"),
+    "slack": (
+        lambda value: value is None or (isinstance(value, numbers.Real) and 1 <= value < math.inf),
+        "a factor of at least 1, such as 1.1 to allow 10%",
+    ),
+}
+
+
+def description_of(metric: Metric, name: str) -> Description:
+    """Describe the metric that a study calls `name`, such as "norm[p=2]"."""
+    declared = {key: value for key, value in _declared(metric).items() if _RULES[key][0](value)}
+    default = undeclared(name)
+    unit = declared.get("unit", default["unit"])
+    slack = declared.get("slack") or (ERROR_SLACK if unit == ERROR else default["slack"])
+    return {
+        "better": declared.get("better", default["better"]),
+        "label": name.replace(metric.name, declared.get("label") or metric.name, 1),
+        "unit": unit,
+        "slack": float(slack),
+    }
+
+
+def mistakes(metric: Metric) -> Iterator[str]:
+    """Say what is wrong with the declarations of a metric that gives a direction."""
+    declared = _declared(metric)
+    if isinstance(declared.get("better"), str):
+        for key, value in declared.items():
+            is_valid, wanted = _RULES[key]
+            if not is_valid(value):
+                yield f"its {key} is {value!r:.40}. Set it to {wanted}"
+
+
+def _declared(metric: Metric) -> dict[str, Any]:
+    """What the metric sets itself. Its parameters count only if it has a direction."""
+    subclasses = [cls for cls in type(metric).__mro__ if cls is not Metric]
+    names = {name for holder in (metric, *subclasses) for name in vars(holder)}
+    better = getattr(metric, "better", None)
+    if not (isinstance(better, str) and better in get_args(Better)):
+        names -= {field.name for field in dataclasses.fields(metric)}
+    return {key: getattr(metric, key, None) for key in _RULES if key in names}
