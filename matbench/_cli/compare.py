@@ -27,4 +27,4 @@ def run(arguments: argparse.Namespace) -> int:
     require_outputs(options, study.planned())
     results = measure([study], lambda finished: present(finished, options))
     present(results, options)
-    return exit_code(results)
+    return exit_code(study.records)

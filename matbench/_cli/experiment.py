@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from matbench._errors import MatbenchError, UsageError, warn
+from matbench._results.migrations import as_records
 from matbench._results.records import CRASHED, Record
 from matbench._study.options import resolve
 from matbench._study.study import Study
@@ -27,7 +28,7 @@ class Experiment:
         """Check all the studies, each given as keywords of `compare`, and then run them."""
         options = [replace(resolve(given), package=self._package) for given in studies]
         results = measure([Study(one, self._command) for one in options], cut_short)
-        self.records += results
+        self.records += as_records(results)
         return results
 
 

@@ -6,6 +6,7 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
+from matbench._results.migrations import as_records
 from matbench._study.options import Options
 
 if TYPE_CHECKING:
@@ -31,8 +32,8 @@ def present(results: Results, options: Options) -> None:
         if options.format not in terminal.FORMATS:
             print(results.render(options.format))
         elif sys.stdout.isatty():
-            terminal.show(results, console(), options.format)
+            terminal.show(as_records(results), console(), options.format)
         else:
-            print(terminal.as_text(results, console().width, options.format))
+            print(terminal.as_text(as_records(results), console().width, options.format))
     finally:
         write_outputs(results, options)

@@ -99,7 +99,7 @@ class Measurement(NamedTuple):
 class Metric(Component):
     """A quantity measured on every cell. Define `at_step`, `overall` or both.
 
-    Four class attributes describe it, and are stored with the results.
+    Class attributes describe it, and are stored with the results.
 
     - `better` is "lower", "higher" or "zero" (nearest to it). With None, the default, the metric
       is shown but never judged.
@@ -108,6 +108,8 @@ class Metric(Component):
       marks a distance from the right answer, which is printed in powers of ten.
     - `slack` is the factor by which it may worsen before `matbench diff` objects. The default is
       10 for an error, and otherwise 2.
+    - `note` is a sentence to print under a table that shows it.
+    - `worst` has the standings show its worst value in place of its median.
     """
 
     # Annotated at run time, these would reorder a subclass's own fields of the same names.
@@ -116,12 +118,17 @@ class Metric(Component):
         label: ClassVar[str]
         unit: ClassVar[str]
         slack: ClassVar[float | None]
-    better, label, unit, slack = None, "", "", None
+        note: ClassVar[str]
+        worst: ClassVar[bool]
+    better = slack = None
+    label = unit = note = ""
+    worst = False
 
     def __init_subclass__(cls, **options: Any) -> None:
         """Keep a subclass's own required field from taking a default from the attributes above."""
         super().__init_subclass__(**options)
-        for name in inspect.get_annotations(cls).keys() & {"better", "label", "unit", "slack"}:
+        described = {"better", "label", "unit", "slack", "note", "worst"}
+        for name in described.intersection(inspect.get_annotations(cls)):
             if name not in vars(cls) and getattr(cls, name) is getattr(Metric, name):
                 setattr(cls, name, field())
 

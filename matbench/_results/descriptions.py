@@ -32,6 +32,13 @@ BUILT_IN: dict[str, tuple[Better | None, str, str, float]] = {
 }
 
 
+_NOTES = {
+    "group_error": "Group error is the worst ‖XᵀMX − M‖.",
+    "attainable_error": "Attainable error is the least at any step, whatever the tolerance.",
+    "products": "Factorizations and solves are not counted as products.",
+}
+
+
 def descriptions(records: Iterable[Record]) -> dict[str, Description]:
     """Describe every metric of these records, in the order first met.
 
@@ -54,12 +61,17 @@ def assumed(metric: str) -> Description:
     """Describe a metric that a record names but does not describe."""
     if metric not in BUILT_IN:
         return undeclared(metric)
-    better, label, unit, slack = BUILT_IN[metric]
-    return {"better": better, "label": label, "unit": unit, "slack": slack}
+    return _description(*BUILT_IN[metric], _NOTES.get(metric, ""))
 
 
 def undeclared(metric: str) -> Description:
     """Describe a metric that declares nothing. Since 0.1.0, a name in `_error` marks an error."""
     if metric.endswith("_error"):
-        return {"better": "lower", "label": metric, "unit": ERROR, "slack": ERROR_SLACK}
-    return {"better": None, "label": metric, "unit": "", "slack": DEFAULT_SLACK}
+        return _description("lower", metric, ERROR, ERROR_SLACK)
+    return _description(None, metric, "", DEFAULT_SLACK)
+
+
+def _description(
+    better: Better | None, label: str, unit: str, slack: float, note: str = ""
+) -> Description:
+    return Description(better=better, label=label, unit=unit, slack=slack, note=note, worst=False)

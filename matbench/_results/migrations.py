@@ -1,8 +1,15 @@
 """Bringing the records of earlier releases up to today's format. Nothing that they hold is lost."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from matbench._results.descriptions import assumed
+from matbench._results.records import Record
+
+
+def as_records(items: Iterable[Mapping[str, Any]]) -> list[Record]:
+    """Take a user's dictionaries as records. Those of today's format are not copied."""
+    return [current(item) for item in items]
 
 
 def current(item: Any) -> Any:
@@ -32,10 +39,10 @@ def _from_format_1(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_format_2(old: dict[str, Any]) -> dict[str, Any]:
-    added = {
-        "scale": 1.0,
-        "undercounts": [],
+    added: dict[str, Any] = {
+        "cause": None,
+        "incomplete": [],
         "descriptions": {metric: assumed(metric) for metric in old["metrics"]},
-        "scheme_code": None,
+        "code": None,
     }
-    return added | old
+    return added | old | {"settings": {"scale": 1.0} | old["settings"]}

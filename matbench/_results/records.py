@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from typing import Any, Literal, TypeAlias, TypedDict, get_args
+from typing import Any, Literal, NotRequired, TypeAlias, TypedDict, get_args
 
 from matbench._errors import warn
 
@@ -31,6 +31,20 @@ class Description(TypedDict):
     label: str
     unit: str
     slack: float
+    note: str
+    worst: bool
+
+
+class Anchor(TypedDict):
+    """A stored cell that ran again beside later ones, so that their times compare with its own."""
+
+    key: str
+    rivals: str
+    """Of the rounds in which it was first timed."""
+    time: float
+    """Its time in those rounds."""
+    seconds: list[float]
+    """Its times in the new rounds."""
 
 
 class Timing(TypedDict):
@@ -41,6 +55,7 @@ class Timing(TypedDict):
     seconds: list[float]
     workload: list[float]
     """The seconds that a fixed piece of work took in each round."""
+    anchor: NotRequired[Anchor]
 
 
 class Spectrum(TypedDict):
@@ -82,6 +97,8 @@ class RecordedSettings(TypedDict):
     repeats: int
     threads: int | None
     steps: int | None
+    scale: float
+    """What the matrix was multiplied by."""
 
 
 class Machine(TypedDict):
@@ -111,11 +128,11 @@ class Record(TypedDict):
     derivative: str
     precision: str
     seed: int
-    scale: float
-    """What the matrix was multiplied by. Like the seed, it is part of the problem."""
     order: int
     status: Status
     reason: str | None
+    cause: str | None
+    """The reason as one word, for programs."""
     iterations: int | None
     best_iteration: int | None
     via: str | None
@@ -128,13 +145,13 @@ class Record(TypedDict):
     spread: dict[str, list[float]]
     bounds: list[str]
     """The metrics whose true values are only known to be below the recorded ones."""
-    undercounts: list[str]
+    incomplete: list[str]
     """The metrics that missed some of the work, so that their true values are higher."""
     history: dict[str, list[float | None]]
     descriptions: dict[str, Description]
     parameters: Parameters
-    scheme_code: str | None
-    """A digest of the scheme's code. None without a scheme, and before format 3."""
+    code: str | None
+    """A digest of the code of the scheme and the derivative method. None before format 3."""
     problem: ProblemInfo | None
     reference: ReferenceInfo | None
     settings: RecordedSettings
@@ -169,7 +186,7 @@ def machine_of(record: Record) -> str:
 
 def cell_of(record: Record) -> tuple[object, ...]:
     """What names a cell in any study, whatever the settings, code and machine."""
-    return (*(record[part] for part in PARTS), record["seed"], record["scale"], record["order"])
+    return (*(record[part] for part in PARTS), record["seed"], record["order"])
 
 
 def merge(records: Iterable[Record]) -> list[Record]:

@@ -20,6 +20,7 @@ class Settings:
     repeats: int = 61
     threads: int = 1
     steps: int | None = None
+    scale: float = 1.0
     left_open: tuple[str, ...] = ()
     """Which of `tol` and `repeats` were not given. The first then follows the precision, and the
     second is only the most rounds of timing."""

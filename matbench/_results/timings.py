@@ -15,7 +15,7 @@ _SMALL_SIZE = 40
 def together(records: Iterable[Record]) -> bool:
     """Whether all of these that have a time were timed in the same rounds."""
     timings = [r["timing"] for r in records if r["metrics"].get("time") is not None]
-    return len(timings) < 2 or (all(timings) and len({t["rivals"] for t in timings}) == 1)
+    return len(timings) < 2 or (all(timings) and len({t["rivals"] for t in timings if t}) == 1)
 
 
 def beats(a: Record, b: Record) -> bool:

@@ -1,7 +1,6 @@
 """Whether parsed JSON is a record. The test is derived from the types in `records`."""
 
 import math
-import operator
 import types
 import typing
 from collections.abc import Callable
@@ -37,11 +36,11 @@ def _test_for(annotation: Any) -> _Test:
         return lambda value: isinstance(value, dict) and all(map(each, value.values()))
     if typing.is_typeddict(annotation):
         fields = typing.get_type_hints(annotation)
-        tests = [_test_for(field) for field in fields.values()]
+        tests = {name: _test_for(field) for name, field in fields.items()}
         return lambda value: (
             isinstance(value, dict)
-            and value.keys() >= fields.keys()
-            and all(map(operator.call, tests, map(value.get, fields)))
+            and value.keys() >= annotation.__required_keys__
+            and all(test(value[name]) for name, test in tests.items() if name in value)
         )
     return lambda value: type(value) is annotation
 

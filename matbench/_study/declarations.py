@@ -1,4 +1,4 @@
-"""Reading a metric's `better`, `label`, `unit` and `slack`.
+"""Reading a metric's `better`, `label`, `unit` and its other declarations.
 
 A metric from before these had a meaning may use the names for its own purposes. So a value that
 makes no sense is ignored in a study, and only `matbench check` objects to one.
@@ -6,7 +6,6 @@ makes no sense is ignored in a study, and only `matbench check` objects to one.
 
 import dataclasses
 import math
-import numbers
 from collections.abc import Callable, Iterator
 from typing import Any, get_args
 
@@ -22,9 +21,11 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "label": (lambda value: isinstance(value, str), "text"),
     "unit": (lambda value: isinstance(value, str), "text"),
     "slack": (
-        lambda value: value is None or (isinstance(value, numbers.Real) and 1 <= value < math.inf),
+        lambda value: value is None or (isinstance(value, int | float) and 1 <= value < math.inf),
         "a factor of at least 1, such as 1.1 to allow 10%",
     ),
+    "note": (lambda value: isinstance(value, str), "text"),
+    "worst": (lambda value: isinstance(value, bool), "True or False"),
 }
 
 
@@ -39,6 +40,8 @@ def description_of(metric: Metric, name: str) -> Description:
         "label": name.replace(metric.name, declared.get("label") or metric.name, 1),
         "unit": unit,
         "slack": float(slack),
+        "note": declared.get("note", ""),
+        "worst": declared.get("worst", False),
     }
 
 

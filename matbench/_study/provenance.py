@@ -76,6 +76,12 @@ def code_of(component: Component) -> dict[str, str | None]:
     return code | (_function_code(component.call) if isinstance(component, PlainFunction) else {})
 
 
+def own_code(component: Component) -> str:
+    """A digest of the component's code, without matbench and the libraries that all use."""
+    shared = ("matbench", *_NUMERICAL_LIBRARIES)
+    return digest({name: code for name, code in code_of(component).items() if name not in shared})
+
+
 def _function_code(call: Callable[..., Any]) -> dict[str, str | None]:
     """The same for a plain function: itself, with its constants, and the modules that it uses."""
     function = innermost(call)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import datetime
-from typing import Any
+from typing import Any, cast
 
 from matbench._interfaces import Precision
 from matbench._registry.parameters import parameters, state
@@ -35,9 +35,7 @@ class Recorder:
             metric.label: description_of(metric.component, metric.label)
             for metric in (*plan.metrics, *plan.for_figures)
         }
-        self._code = {
-            id(s): provenance.digest(provenance.code_of(s.component)) for s in plan.schemes
-        }
+        self._code = {id(c): provenance.own_code(c.component) for c in choices}
         self._provenance = {
             "versions": provenance.versions(registry, (choice.component for choice in choices)),
             "shared_machine": shared,
@@ -62,14 +60,13 @@ class Recorder:
         settings = self._settings[id(cell.precision)]
         if not machine["blas"]:  # none was found whose threads can be set
             settings = settings | {"threads": None}
-        return {
+        record: dict[str, Any] = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             **{part: None if choice is None else choice.label for part, choice in choices.items()},
             "seed": task.seed,
-            "scale": 1.0,
             "order": self._order,
-            **dict.fromkeys(("status", "reason", "iterations", "best_iteration", "via")),
+            **dict.fromkeys(("status", "reason", "cause", "iterations", "best_iteration", "via")),
             "library": cell.scheme is not None and bool(cell.scheme.component.black_box),
             "at_limit": False,
             "default_tol": self._default_tol,
@@ -78,17 +75,18 @@ class Recorder:
             "metrics": dict.fromkeys(self._descriptions),
             "spread": {},
             "bounds": [],
-            "undercounts": [],
+            "incomplete": [],
             "history": {},
             "descriptions": self._descriptions,
             "parameters": {part: self._parameters.get(id(c)) for part, c in choices.items()},
-            "scheme_code": self._code.get(id(cell.scheme)),
+            "code": provenance.digest([self._code.get(id(c)) for c in (cell.scheme, cell.method)]),
             "problem": None,
             "reference": None,
             "settings": settings,
             "provenance": self._provenance | {"machine": machine},
             "key": self.key(task, cell),
-        } | outcome
+        }
+        return cast(Record, record | outcome)
 
 
 def _recorded(settings: Settings, precision: Precision) -> dict[str, Any]:

@@ -10,11 +10,10 @@ from typing import Any
 
 from matbench._errors import MatbenchError, warn
 from matbench._registry.registry import Registry
-from matbench._results.records import Record, is_finished, machine_of
+from matbench._results.records import Record, awaits_time, is_finished, machine_of
 from matbench._results.store import Store
 from matbench._study.executor import Executor
 from matbench._study.options import Options
-from matbench._study.outcomes import awaits_time
 from matbench._study.plan import Plan, Task
 from matbench._study.provenance import describe_machine
 from matbench._study.recording import Recorder

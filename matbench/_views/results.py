@@ -6,11 +6,12 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, cast, overload
 
 from matbench._errors import UsageError, unknown
 from matbench._results import store
-from matbench._results.records import Record, merge
+from matbench._results.migrations import as_records
+from matbench._results.records import merge
 from matbench._views import FORMATS, page, plots, standings, terminal
 from matbench._views.summary import summarise
 from matbench._views.writing import write_file
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 
-class Results(Sequence[Record]):
+class Results(Sequence[dict[str, Any]]):
     """The records of a study: a sequence of dictionaries, as `--format json` prints them.
 
     It prints as a table, in a notebook too. `compare` and `load_results` return one.
@@ -40,20 +41,20 @@ class Results(Sequence[Record]):
     ['coupled', 'complex-step', 'finite-difference']
     """
 
-    def __init__(self, records: Iterable[Record], format: str = "table") -> None:
-        self._records, self._format = list(records), format
+    def __init__(self, records: Iterable[Mapping[str, Any]], format: str = "table") -> None:
+        self._records, self._format = as_records(records), format
 
     def __len__(self) -> int:
         return len(self._records)
 
     @overload
-    def __getitem__(self, index: int) -> Record: ...
+    def __getitem__(self, index: int) -> dict[str, Any]: ...
     @overload
     def __getitem__(self, index: slice) -> Results: ...
-    def __getitem__(self, index: int | slice) -> Record | Results:
+    def __getitem__(self, index: int | slice) -> dict[str, Any] | Results:
         if isinstance(index, slice):
             return Results(self._records[index], self._format)
-        return self._records[index]
+        return cast("dict[str, Any]", self._records[index])
 
     def __repr__(self) -> str:
         return self.render(self._format)

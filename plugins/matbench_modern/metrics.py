@@ -22,6 +22,7 @@ class Products(Metric):
     better = "lower"
     unit = "products"
     slack = 1.0
+    note = "Factorizations and solves are not counted as products."
 
     def at_step(self, run: Run, step: Step) -> float | None:
         scheme = run.problem.scheme

@@ -299,7 +299,9 @@ def test_todays_records_have_every_field_of_version_1(cli, stored):
 
 def test_version_2_opens_whole(cli, stored):
     path = VERSION_1.with_name("results-v2.jsonl")
-    assert list(matbench.load_results(path)) == stored(path)
+    for new, old in zip(matbench.load_results(path), stored(path), strict=True):
+        old |= {"format_version": FORMAT_VERSION, "settings": old["settings"] | {"scale": 1.0}}
+        assert old.items() <= new.items()
     ran = cli("report", path)
     assert (ran.code, ran.err) == (0, "")
     assert all(word in ran.out for word in ("bfloat16", "completed", "skipped"))

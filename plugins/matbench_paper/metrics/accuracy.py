@@ -61,6 +61,7 @@ class GroupError(Metric):
     better = "lower"
     label = "group error"
     unit = "error"
+    note = "Group error is the worst ‖XᵀMX − M‖."
 
     def at_step(self, run: Run, step: Step) -> float | None:
         A, M = run.problem.A, run.problem.form
@@ -109,6 +110,7 @@ class AttainableError(Metric):
     better = "lower"
     label = "attainable error"
     unit = "error"
+    note = "Attainable error is the least at any step, whatever the tolerance."
 
     def overall(self, run: Run) -> Measurement:
         error, reference = run.attainable_error(derivative=True), run.reference
