@@ -10,8 +10,8 @@ import matbench
 from matbench._registry.defaults import DISTRIBUTION
 from matbench._registry.registry import Registry
 from matbench._registry.selection import select_one
-from matbench_paper.functions.schur import schur, sort_by_sign
-from matbench_paper.functions.sylvester import sylvester
+from matbench_linalg.schur import schur, sort_by_sign
+from matbench_linalg.sylvester import sylvester
 
 SCHEMES = [
     (entry.component, function)

@@ -11,7 +11,7 @@ import scipy.linalg
 import matbench
 from matbench import DomainError, Sample, Solution, frechet
 from matbench._solving import exact
-from matbench_paper.functions import domain
+from matbench_linalg import domain
 
 ROOT = Path(__file__).parents[2]
 CASES = json.loads((ROOT / "tests" / "data" / "scaled_cases.json").read_text())

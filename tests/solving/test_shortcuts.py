@@ -5,9 +5,9 @@ import pytest
 import scipy.linalg
 
 from matbench import DomainError, compare, frechet, generate
-from matbench_paper.functions import sign
-from matbench_paper.functions.tall import gram_eigenvectors
-from matbench_paper.functions.triangular import square_root
+from matbench_linalg import sign
+from matbench_linalg.square_root import square_root
+from matbench_linalg.svd import gram_eigenvectors
 
 
 def draw(shape, dtype, seed=0):

@@ -11,7 +11,7 @@ from matbench._registry.defaults import DISTRIBUTION
 from matbench._registry.registry import Registry
 from matbench._tracking import cases
 from matbench.tracking import suite
-from matbench_paper.functions import roots
+from matbench_linalg import square_root
 
 SUITE = suite(DISTRIBUTION)
 
@@ -37,9 +37,9 @@ def test_counts_are_those_of_a_study():
 
 
 def test_rounding_is_clamped_and_a_real_loss_is_not(monkeypatch):
-    sound, solve = tracked(SUITE["function_sqrt"], "error"), roots.sylvester
+    sound, solve = tracked(SUITE["function_sqrt"], "error"), square_root.sylvester
     assert sound == tracked(SUITE["function_polar"], "error") > 0
-    monkeypatch.setattr(roots, "sylvester", lambda *arguments: solve(*arguments) * (1 + 1e-9))
+    monkeypatch.setattr(square_root, "sylvester", lambda *arguments: solve(*arguments) * (1 + 1e-9))
     assert tracked(SUITE["function_sqrt"], "error") > 10 * sound
 
 

@@ -4,26 +4,24 @@ Their domain, their treatment of badly scaled matrices and their rtol are the sq
 """
 
 import collections
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import scipy.linalg
 
 from matbench import Array, Matrix, Ops, Route, Solution, iterates, norm
-from matbench_modern.functions import triangular
-from matbench_modern.functions.routes import by_inverse, by_square_roots
-from matbench_modern.powers import power
+from matbench_linalg import jets, pth_root
+from matbench_linalg.powers import power
+from matbench_linalg.principal_root import PrincipalRoot
+from matbench_linalg.rounding import rounding_level
+from matbench_linalg.scaling import inverse
+from matbench_linalg.schur import Schur
+from matbench_linalg.sensitivity import Sensitivity, estimator, random_matrix
+from matbench_modern.functions.routes import by_inverse, by_square_roots, itself
 from matbench_modern.schemes.coupled_newton import CoupledNewton
-from matbench_paper.functions import routes
-from matbench_paper.functions.rank import Truncating
-from matbench_paper.functions.roots import InvSqrt, Sqrt
-from matbench_paper.functions.rounding import rounding_level
-from matbench_paper.functions.scaling import inverse
-from matbench_paper.functions.schur import Schur
-from matbench_paper.functions.sensitivity import Sensitivity, estimator, random_matrix
-from matbench_paper.schemes.denman_beavers import DenmanBeavers
+from matbench_paper import DenmanBeavers, InvSqrt, Sqrt
 
 matmul = Ops.matmul
 
@@ -32,7 +30,9 @@ _MOST_ROOTS = 60
 
 
 @dataclass(frozen=True)
-class _PthRoot(Truncating):
+class _PthRoot(PrincipalRoot):
+    inverted: ClassVar[bool]
+
     p: int = 4
 
     def __post_init__(self) -> None:
@@ -41,12 +41,12 @@ class _PthRoot(Truncating):
             raise ValueError(f"p must be from 1 to {_LARGEST_P}. For A^(−1/p) there is invroot")
 
     @property
-    def _inverted(self) -> bool:
-        return isinstance(self, InvSqrt)
+    def exponent(self) -> float:
+        return (-1 if self.inverted else 1) / self.p
 
     @property
     def degree(self) -> float:  # type: ignore[override]
-        return (-1 if self._inverted else 1) / self.p
+        return self.exponent
 
     def from_schur(
         self, form: Schur, A: Array | None = None, error: float | None = None
@@ -54,20 +54,21 @@ class _PthRoot(Truncating):
         p, real = self.p, form.Q.dtype.kind != "c"
         if real and form.T.ndim == 2:
             form = Schur(*scipy.linalg.rsf2csf(*form, check_finite=False))
-        R = triangular.root(form.T, p)
-        F = R if not self._inverted else 1 / R if R.ndim == 1 else inverse(R)
+        F = R = pth_root.root(form.T, p)
+        if self.inverted:
+            F = 1 / R if R.ndim == 1 else inverse(R)
 
         def from_basis(Y: Array, directions: Sequence[Array] = ()) -> Array:
             X = form.from_basis(Y)
             return X.real.copy("F") if real and not any(map(np.iscomplexobj, directions)) else X
 
         def in_basis(directions: Sequence[Array]) -> Array:
-            X = triangular.jet(R, directions, p)
-            if not self._inverted:
+            X = pth_root.jet(R, directions, p)
+            if not self.inverted:
                 return X[-1]
             if R.ndim == 1 and len(directions) == 1:
                 return np.asarray(-F[:, None] * X[1] * F)
-            return triangular.inverse_jet(X, np.diag(F) if R.ndim == 1 else F)[-1]
+            return jets.inverse(X, np.diag(F) if R.ndim == 1 else F)[-1]
 
         def derivative(directions: Sequence[Array]) -> Array:
             return from_basis(in_basis([form.to_basis(E) for E in directions]), directions)
@@ -78,14 +79,14 @@ class _PthRoot(Truncating):
 
         def sensitivity() -> Sensitivity:
             # The small eigenvalues of a Hermitian matrix make a small part of its root.
-            share = float(R[0] / R[-1]) if R.ndim == 1 and not self._inverted else 1.0
+            share = float(R[0] / R[-1]) if R.ndim == 1 and not self.inverted else 1.0
             gain = norm(in_basis([random_matrix(n, n)])) / n
             return Sensitivity(error * share + rounding_level(n, 2), error, gain)
 
         return Solution(value, derivative, error=estimator(A, value, sensitivity))
 
     def equations(self, A: Matrix, X: Matrix, ops: Ops) -> Sequence[Matrix]:
-        return [A - power(ops.inv(X) if self._inverted else X, self.p)]
+        return [A - power(ops.inv(X) if self.inverted else X, self.p)]
 
     def precise(self, X: Matrix, ops: Ops) -> Iterator[Matrix]:
         """Square roots bring the spectrum into the disc |z − 1| < 1, where the coupled Newton
@@ -96,42 +97,40 @@ class _PthRoot(Truncating):
             (X,) = collections.deque(iterates(Sqrt(), X, ops, DenmanBeavers(scaling="norm")), 1)
             roots += 1
         for Z in CoupledNewton().steps(ops.eye(len(X)), X, ops, self.p):
-            yield power(Z if self._inverted else ops.inv(Z), 2**roots)
+            yield power(Z if self.inverted else ops.inv(Z), 2**roots)
 
     def routes(self) -> Mapping[str, Route]:
-        other, square = ("root", InvSqrt()) if self._inverted else ("invroot", Sqrt())
-        own: dict[str, Route] = {self.name: routes.itself, other: by_inverse}
+        other, square = ("root", InvSqrt()) if self.inverted else ("invroot", Sqrt())
+        own: dict[str, Route] = {self.name: itself, other: by_inverse}
         return own | by_square_roots(square, self.p)
 
 
 @dataclass(frozen=True)
-class Root(_PthRoot, Sqrt):  # type: ignore[override]
+class Root(_PthRoot):
     """A^(1/p), the principal p-th root, for a square A with no eigenvalue on (−∞, 0].
 
     Singular matrices and rtol are treated as sqrt treats them.
     """
 
     name = "root"
+    inverted = False
 
     def residual(self, A: Array, X: Array) -> float:
         return norm(power(X, self.p, matmul) - A) / (norm(A) or 1)
 
 
 @dataclass(frozen=True)
-class InvRoot(_PthRoot, InvSqrt):  # type: ignore[override]
+class InvRoot(_PthRoot):
     """A^(−1/p), Shampoo's preconditioner, for a square A with no eigenvalue on (−∞, 0].
 
     With rtol, eigenvalues below rtol times the largest count as zero, as for invsqrt.
     """
 
     name = "invroot"
+    inverted = True
 
     def residual(self, A: Array, X: Array) -> float:
-        P = matmul(power(X, self.p, matmul), A)
-        if self.rtol is None:
-            return norm(P - np.eye(len(A))) / math.sqrt(len(A))
-        # XᵖA is then the projector on what is kept of A.
-        return max(norm(matmul(P, X) - X) / (norm(X) or 1), self.excess(A - matmul(P, A), A))
+        return self.inverse_residual(A, X, matmul(power(X, self.p, matmul), A))
 
 
 def _near_one(A: Array) -> bool:

@@ -6,7 +6,11 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from matbench import Iteration, Matrix, MatrixFunction, Ops, Route, Scheme, iterates
-from matbench_paper.functions.roots import Sqrt
+from matbench_paper import Sqrt
+
+
+def itself(iteration: Iteration, A: Matrix, ops: Ops) -> Iterator[Matrix]:
+    return iteration(A, ops)
 
 
 def by_inverse(iteration: Iteration, A: Matrix, ops: Ops) -> Iterator[Matrix]:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 
 from matbench import UNIT_ROUNDOFF, Array, Matrix, Ops, Scheme, norm
-from matbench_modern.powers import power
+from matbench_linalg.powers import power
 
 _TRIAL_STEPS = 1000  # an eigenvalue at least doubles at each, so these reach 1 from 1e-300
 

@@ -12,11 +12,11 @@ import scipy.linalg
 from scipy.linalg import lapack
 
 from matbench import UNIT_ROUNDOFF, Array, Ops, norm
-from matbench_paper.functions.rounding import rounding_level
-from matbench_paper.functions.schur import Schur
+from matbench_linalg.rounding import rounding_level
+from matbench_linalg.schur import Schur
 
 BAD_SPREAD = 1e3
-_DELIBERATE = 1e-8  # an entry this far below the largest is not put down to cancellation
+_TRULY_SMALL = 1e-8  # an entry this far below the largest is not taken for a result of cancellation
 _NEUMANN_TERMS = 60
 
 
@@ -44,7 +44,7 @@ def uncertainty(A: Array) -> Array:
     """
     sizes = abs(A)
     if not is_badly_scaled(A):
-        sizes[sizes > _DELIBERATE * sizes.max()] = sizes.max()
+        sizes[sizes > _TRULY_SMALL * sizes.max()] = sizes.max()
     return np.asarray(rounding_level(len(A), 1) * sizes)
 
 

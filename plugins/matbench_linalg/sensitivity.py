@@ -29,8 +29,9 @@ class Sensitivity(NamedTuple):
 def estimator(
     A: Array, X: Array, sharp: Callable[[], Sensitivity], error: float | None = None
 ) -> Estimator:
-    """The `error` of a Solution. If a Schur form's expected error is given, and settles the matter,
-    `sharp` is not called.
+    """Make the `error` of a Solution with value X.
+
+    `error` is a Schur form's expected error. If it is small enough, `sharp` is not called.
     """
 
     def estimate(directions: Sequence[Array], L: Array | None) -> float:
@@ -48,7 +49,7 @@ def estimator(
 
 def random_matrix(m: int, n: int) -> Array:
     """A direction to probe a derivative in: always the same, with entries of size about 1."""
-    return _remembered(m, n) if m * n <= _SMALL else _draw(m, n)
+    return _cached_draw(m, n) if m * n <= _SMALL else _draw(m, n)
 
 
 def _draw(m: int, n: int) -> Array:
@@ -58,7 +59,7 @@ def _draw(m: int, n: int) -> Array:
     return G
 
 
-_remembered = functools.lru_cache(maxsize=32)(_draw)
+_cached_draw = functools.lru_cache(maxsize=32)(_draw)
 
 
 def _error(
@@ -68,8 +69,10 @@ def _error(
     directions: Sequence[Array],
     L: Array | None,
 ) -> float:
-    """Rounding errors point everywhere. So a derivative's absolute error is about that of a random
-    direction, however small the derivative is in the direction that was given.
+    """The larger relative error of value and derivative.
+
+    Rounding errors have no preferred direction. So a derivative's absolute error is about that of
+    a random direction, however small the derivative is in the direction that was given.
     """
     value, derivative, gain = sensitivity
     if L is None:
@@ -78,8 +81,14 @@ def _error(
     # Each further order is larger by about the reciprocal of the distance to the singularity.
     for E in directions[1:]:
         typical *= norm(E) * _condition(derivative) / size
-    shortfall = 1.0 if typical <= actual else typical / actual if actual else math.inf
-    return max(value, len(directions) * derivative * shortfall)
+    return max(value, len(directions) * derivative * cancellation(typical, actual))
+
+
+def cancellation(typical: float, actual: float) -> float:
+    """How many times smaller a result is than is typical, and at least 1."""
+    if typical <= actual:
+        return 1.0
+    return typical / actual if actual else math.inf
 
 
 def _condition(error: float) -> float:

@@ -8,16 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from matbench import Array, Ops
-from matbench_modern.powers import power
-from matbench_paper.functions.jets import cross_terms
-from matbench_paper.functions.sylvester import sylvester
-
-matmul = Ops.matmul
+from matbench import Array
+from matbench_linalg import jets
+from matbench_linalg.powers import power
+from matbench_linalg.sylvester import sylvester
 
 
 def root(T: Array, p: int) -> Array:
-    """By halves: the p-th power of [[A, X], [0, B]] has Σ AʲXB^(p−1−j) in its corner."""
+    """The root, by halving T. The p-th power of [[A, X], [0, B]] has the corner Σ AʲXB^(p−1−j)."""
     if T.ndim == 1 or len(T) == 1:
         return np.asarray(T ** (1 / p))
     k = len(T) // 2
@@ -47,19 +45,6 @@ def jet(R: Array, directions: Sequence[Array], p: int) -> list[Array]:
     first = {2**i: E for i, E in enumerate(directions)}
     X = [np.diag(R) if R.ndim == 1 else R]
     for S in range(1, 2 ** len(directions)):
-        C = first[S] if S in first else -power([*X, 0 * X[0]], p, _product)[S]
+        C = first[S] if S in first else -power([*X, np.zeros_like(X[0])], p, jets.product)[S]
         X.append(solve(R, R, C, p))
     return X
-
-
-def inverse_jet(X: Sequence[Array], Z0: Array) -> list[Array]:
-    """The jet Z with XZ = I, from its value."""
-    Z = [Z0]
-    for S in range(1, len(X)):
-        Z.append(-matmul(Z0, matmul(X[S], Z0) + cross_terms(X, Z, S)))
-    return Z
-
-
-def _product(X: Sequence[Array], Y: Sequence[Array]) -> list[Array]:
-    sets = range(len(X))
-    return [np.asarray(sum(matmul(X[T], Y[S - T]) for T in sets if T & S == T)) for S in sets]

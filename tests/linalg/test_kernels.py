@@ -5,8 +5,8 @@ import pytest
 from numpy.linalg import norm
 
 import matbench
-from matbench_paper.functions.schur import eigenvalues, schur, sort_by_sign
-from matbench_paper.functions.sylvester import sylvester
+from matbench_linalg.schur import eigenvalues, schur, sort_by_sign
+from matbench_linalg.sylvester import sylvester
 
 
 def random(seed, shape, is_complex):

@@ -35,7 +35,7 @@ class Schur(NamedTuple):
 
 
 def schur(A: Array) -> Schur:
-    """It calls LAPACK itself, since on a small matrix SciPy's wrappers take longer than that."""
+    """Factorize A. LAPACK is called directly, as SciPy's wrappers are slow on a small matrix."""
     n, is_complex = len(A), A.dtype.kind == "c"
     if is_hermitian(A):
         Ops.count(9 * n**3, A)
@@ -70,7 +70,7 @@ def eigenvalues(T: Array) -> Array:
 
 
 def eigenvalue_list(T: Array) -> list[complex]:
-    """Python's numbers are quicker than arrays for the few operations that each one needs."""
+    """The eigenvalues as Python's numbers, which are quicker than arrays for a few operations."""
     values: list[complex] = (T if T.ndim == 1 else T.diagonal()).tolist()
     if T.ndim == 2:
         for i, c in enumerate(T.diagonal(-1).tolist()):
@@ -80,43 +80,51 @@ def eigenvalue_list(T: Array) -> list[complex]:
     return values
 
 
+def in_left_half_plane(T: Array) -> Array:
+    """Which eigenvalues have a negative real part."""
+    return (T if T.ndim == 1 else T.diagonal()).real < 0
+
+
 def sort_by_sign(form: Schur) -> int:
     """Move the eigenvalues of the left half-plane to the front, in place, and count them."""
-    return move_to_front(form, (form.T if form.T.ndim == 1 else form.T.diagonal()).real < 0)
+    return move_to_front(form, in_left_half_plane(form.T))
 
 
 def move_to_front(form: Schur, chosen: Array) -> int:
     """Move the chosen eigenvalues to the front, in place, and count them."""
-    (T, Q), left = form, chosen.copy()
-    while len(late := np.flatnonzero(left & np.logical_or.accumulate(~left))):
+    (T, Q), chosen = form, chosen.copy()
+    while len(late := np.flatnonzero(chosen & np.logical_or.accumulate(~chosen))):
         if T.ndim == 1:
-            order = np.argsort(~left, kind="stable")
+            order = np.argsort(~chosen, kind="stable")
             T[:], Q[:] = T[order], Q[:, order]
             break
         # Carry the next batch up to those already in place, one window at a time.
-        done = int(np.argmin(left))
+        done = int(np.argmin(chosen))
         end = int(late[: _WINDOW // 2][-1]) + 1
-        end += bool(end < len(T) and T[end, end - 1])
+        if end < len(T) and T[end, end - 1]:  # a window must not cut through a 2×2 block
+            end += 1
         while True:
             start = max(done, end - _WINDOW)
-            start -= bool(start > done and T[start, start - 1])
-            moved = _sort_window(T, Q, left, slice(start, end))
+            if start > done and T[start, start - 1]:
+                start -= 1
+            moved = _sort_window(T, Q, chosen, slice(start, end))
             if start == done:
                 break
             end = start + moved
-    return int(left.sum())
+    return int(chosen.sum())
 
 
-def _sort_window(T: Array, Q: Array, left: Array, window: slice) -> int:
+def _sort_window(T: Array, Q: Array, chosen: Array, window: slice) -> int:
+    """Move the window's chosen eigenvalues to its front, in place, and count them."""
     start, end = window.start, window.stop
     trsen = lapack.ztrsen if T.dtype.kind == "c" else lapack.dtrsen
-    block, Z, *_, info = trsen(left[window], T[window, window], np.eye(end - start), job="N")
+    block, Z, *_, info = trsen(chosen[window], T[window, window], np.eye(end - start), job="N")
     if info:
         raise np.linalg.LinAlgError("eigenvalues that must be separated are too close to swap")
     T[window, window] = block
     T[window, end:] = Ops.matmul(Z.conj().T, T[window, end:])
     T[:start, window] = Ops.matmul(T[:start, window], Z)
     Q[:, window] = Ops.matmul(Q[:, window], Z)
-    moved = int(left[window].sum())
-    left[window] = np.arange(end - start) < moved
+    moved = int(chosen[window].sum())
+    chosen[window] = np.arange(end - start) < moved
     return moved

@@ -13,26 +13,28 @@ import numpy as np
 import scipy.linalg
 
 from matbench import UNIT_ROUNDOFF, Array, DomainError, Ops, Solution, norm
-from matbench_paper.functions import scaling
-from matbench_paper.functions.rounding import ACCURATE, expected_error, rounding_level
-from matbench_paper.functions.schur import Schur, eigenvalue_list, eigenvalues, schur
-from matbench_paper.functions.sensitivity import random_matrix
-from matbench_paper.functions.sylvester import sylvester
+from matbench_linalg import scaling
+from matbench_linalg.rounding import ACCURATE, expected_error, rounding_level
+from matbench_linalg.schur import Schur, eigenvalue_list, eigenvalues, schur
+from matbench_linalg.sensitivity import random_matrix
+from matbench_linalg.sylvester import sylvester
 
 Projection: TypeAlias = Callable[[complex], complex]
 """The map from a number to the nearest point of a forbidden set."""
 
 _PROBES = 24
-_SUSPECT = 1e3  # a probe is taken up if it comes within this factor of the tolerance
+_SUSPECT = 1e3  # an estimated gap within this factor of the rounding level is computed exactly
 _NEWTON_STEPS = 6
 
 matmul = Ops.matmul
 
 
 class Admitted(NamedTuple):
+    """The Schur form of a matrix that is in the domain."""
+
     form: Schur
     error: float | None
-    """The relative error to expect of the function. None if no norm tells."""
+    """The relative error to expect of the function. None if norms cannot estimate it."""
     d: Array | None = None
     """If the form is that of D⁻¹AD, the diagonal of D."""
 
@@ -58,12 +60,12 @@ def admit(
     refusal: Callable[[complex], DomainError],
     arrange: Callable[[Schur], object] = lambda form: None,
 ) -> Admitted:
-    """A's Schur form, reordered by `arrange`.
+    """Check that A is in the domain, and return its Schur form, reordered by `arrange`.
 
     Raises the refusal of a forbidden eigenvalue, or LinAlgError if double precision cannot tell.
     """
     form = schur(A)
-    z, error = nearest_forbidden(A, form.T, project)
+    z, error = nearest_forbidden(form.T, project)
     rescale = (z is not None or error > ACCURATE) and scaling.is_badly_scaled(A)
     if z is not None or rescale:
         try:
@@ -75,11 +77,12 @@ def admit(
     return Admitted(form, error)
 
 
-def nearest_forbidden(A: Array, T: Array, project: Projection) -> tuple[complex | None, float]:
-    """A forbidden point that is an eigenvalue of A to within the rounding of its Schur form T, if
-    there is one, and the relative error that A's distance from the set leads one to expect.
+def nearest_forbidden(T: Array, project: Projection) -> tuple[complex | None, float]:
+    """Find a forbidden point that is an eigenvalue of the Schur factor T, to within its rounding.
+
+    Returns the point or None, and the relative error that T's distance from the set suggests.
     """
-    n, values = len(A), eigenvalue_list(T)
+    n, values = len(T), eigenvalue_list(T)
     size = max(map(abs, values)) if T.ndim == 1 else norm(T)
     level, projections = rounding_level(n, size), list(map(project, values))
     distances = list(map(abs, map(operator.sub, values, projections)))
@@ -90,8 +93,8 @@ def nearest_forbidden(A: Array, T: Array, project: Projection) -> tuple[complex 
     if T.ndim == 1:
         return None, expected_error(n, size, gap)
     # Rounding moves a defective eigenvalue by far more than `level`, so a computed one may look
-    # harmless. What tells is the smallest singular value of T − zI.
-    points = [*_distinct([0j, *nearest], T)]
+    # harmless. The smallest singular value of T − zI is the true distance.
+    points = _distinct([0j, *nearest], T)
     gaps = _estimate_gaps(T, points)
     if min(gaps) <= _SUSPECT * level:
         suspects = [points[i] for i in np.argsort(gaps)[:3] if gaps[i] <= _SUSPECT * level]
@@ -100,6 +103,14 @@ def nearest_forbidden(A: Array, T: Array, project: Projection) -> tuple[complex 
                 return complex(z), math.inf
     # The form's errors are spread over all entries, and few of them lie along the worst direction.
     return None, expected_error(n, 2 * size / math.sqrt(n), min(gap, *gaps))
+
+
+def onto_negative_axis(z: complex) -> complex:
+    return 0j if z.real > 0 else complex(z.real)
+
+
+def onto_imaginary_axis(z: complex) -> complex:
+    return 1j * z.imag
 
 
 def number_text(z: complex) -> str:
@@ -114,21 +125,20 @@ def _admit_entrywise(
     refusal: Callable[[complex], DomainError],
     arrange: Callable[[Schur], object],
 ) -> Admitted:
-    """With no form, it finds one that respects A's scaling."""
+    """Admit or refuse A by the rounding of each entry, where norms cannot decide.
+
+    Given no form, find one that respects the scaling of A.
+    """
     d, bounds = None, scaling.uncertainty(A)
     if form is None:
         if (graded := scaling.graded_semidefinite(A)) and graded.form.T[0] > 0:
             return Admitted(graded.form, None)
         A, d = scaling.balance(A)
         form, bounds = scaling.graded_schur(A), bounds / d[:, None] * d
-        if (suspect := nearest_forbidden(A, form.T, project)[0]) is None:
+        if (suspect := nearest_forbidden(form.T, project)[0]) is None:
             arrange(form)
             return Admitted(form, None, d)
-    values = eigenvalues(form.T)
-    projections = np.array([project(z) for z in values.tolist()])
-    angles = abs(values - projections) / np.maximum(abs(values), np.finfo(float).tiny)
-    nearest = projections[angles.argsort(kind="stable")[:_PROBES]]
-    points = [*_distinct([suspect or 0j, 0j, *nearest.tolist()], A)]
+    points = _distinct([suspect or 0j, 0j, *_nearest_in_angle(form.T, project)], A)
     doubtful = False
     for z in _doubtful(A, bounds, form, points):
         if (found := _eigenvalue_near(A, bounds, z, project)) is not None:
@@ -140,6 +150,15 @@ def _admit_entrywise(
         if np.array_equal(before, form.T) or next(_doubtful(A, bounds, form, points), None) is None:
             return Admitted(form, None, d)
     raise np.linalg.LinAlgError("its Schur form cannot place the eigenvalues")
+
+
+def _nearest_in_angle(T: Array, project: Projection) -> list[complex]:
+    """The forbidden points to which eigenvalues come closest, relative to their own size."""
+    values = eigenvalues(T)
+    projections = np.array([project(z) for z in values.tolist()])
+    angles = abs(values - projections) / np.maximum(abs(values), np.finfo(float).tiny)
+    nearest: list[complex] = projections[angles.argsort(kind="stable")[:_PROBES]].tolist()
+    return nearest
 
 
 def _doubtful(A: Array, bounds: Array, form: Schur, points: Sequence[complex]) -> Iterator[complex]:
@@ -179,10 +198,10 @@ def _shifted(A: Array, z: complex) -> Array:
     return np.asarray(A - (z if z.imag else z.real) * np.eye(len(A)))
 
 
-def _distinct(points: Sequence[complex], A: Array) -> dict[complex, None]:
+def _distinct(points: Sequence[complex], A: Array) -> list[complex]:
     """The points in order, once each. A real matrix behaves alike at conjugate points."""
     real = A.dtype.kind != "c"
-    return {z.conjugate() if real and z.imag < 0 else z: None for z in points}
+    return list({z.conjugate() if real and z.imag < 0 else z: None for z in points})
 
 
 def _estimate_gaps(T: Array, points: Sequence[complex]) -> list[float]:
@@ -203,5 +222,8 @@ def _estimate_gaps(T: Array, points: Sequence[complex]) -> list[float]:
     gaps = []
     for j in range(0, len(shifts), width):
         size = norm(X[:, j : j + width])
-        gaps.append(1 / size if 0 < size < math.inf else 0.0 if size else math.inf)
+        if math.isnan(size):
+            gaps.append(0.0)
+        else:
+            gaps.append(1 / size if size else math.inf)
     return gaps

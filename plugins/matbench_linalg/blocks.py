@@ -1,8 +1,8 @@
 """A matrix split by a similarity into two blocks with no eigenvalue in common."""
 
 from matbench import Array, Ops
-from matbench_paper.functions.schur import Schur
-from matbench_paper.functions.sylvester import sylvester
+from matbench_linalg.schur import Schur
+from matbench_linalg.sylvester import sylvester
 
 matmul = Ops.matmul
 

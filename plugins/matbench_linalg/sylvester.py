@@ -27,7 +27,7 @@ def sylvester(A: Array, B: Array, C: Array, sign: int = 1) -> Array:
     return X
 
 
-def middle(T: Array) -> int:
+def _middle(T: Array) -> int:
     """Where to halve T without cutting through a 2×2 block."""
     k = len(T) // 2
     return k + 1 if T[k, k - 1] else k
@@ -38,6 +38,7 @@ def _is_one_block(T: Array) -> bool:
 
 
 def _trsyl(A: Array, B: Array, C: Array, sign: int) -> Array | None:
+    """LAPACK's solution, or None if it had to perturb the equation."""
     X: Array
     trsyl = lapack.ztrsyl if A.dtype.kind == "c" else lapack.dtrsyl
     X, scale, info = trsyl(A, B, C, "N", "N", sign)
@@ -48,6 +49,7 @@ def _trsyl(A: Array, B: Array, C: Array, sign: int) -> Array | None:
 
 
 def _overwrite(A: Array, B: Array, C: Array, sign: int) -> None:
+    """Overwrite C with the solution, by halving the larger coefficient."""
     m, n = C.shape
     if max(m, n) <= _LEAF:
         if (X := _trsyl(A, B, C, sign)) is not None:
@@ -59,12 +61,12 @@ def _overwrite(A: Array, B: Array, C: Array, sign: int) -> None:
         if not m and not n:
             raise np.linalg.LinAlgError("a Sylvester equation is singular to working precision")
     if m >= n:
-        k = middle(A)
+        k = _middle(A)
         _overwrite(A[k:, k:], B, C[k:], sign)
         C[:k] -= Ops.matmul(A[:k, k:], C[k:])
         _overwrite(A[:k, :k], B, C[:k], sign)
     else:
-        k = middle(B)
+        k = _middle(B)
         _overwrite(A, B[:k, :k], C[:, :k], sign)
         C[:, k:] -= sign * Ops.matmul(C[:, :k], B[:k, k:])
         _overwrite(A, B[k:, k:], C[:, k:], sign)
