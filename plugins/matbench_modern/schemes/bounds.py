@@ -44,6 +44,26 @@ def singular_value_bounds(A: Array) -> tuple[float, float]:
     return _from_triangle(A, scipy.linalg.qr(A, mode="r", check_finite=False)[0])
 
 
+def exact_singular_value_bounds(A: Array) -> tuple[float, float]:
+    """The sharpest α and ℓ, from the singular values themselves."""
+    m, n = A.shape
+    Ops.count(4 * n**2 * (m - n / 3), A)
+    return _extremes(scipy.linalg.svdvals(A, check_finite=False))
+
+
+def exact_eigenvalue_bounds(A: Array) -> tuple[float, float]:
+    """The sharpest α and ℓ, from the eigenvalues themselves."""
+    Ops.count(10 * len(A) ** 3, A)
+    return _extremes(abs(scipy.linalg.eigvals(A, check_finite=False)))
+
+
+def _extremes(sizes: Array) -> tuple[float, float]:
+    smallest, largest = float(sizes.min()), float(sizes.max())
+    if not 0 < smallest <= largest < math.inf:
+        raise np.linalg.LinAlgError("a matrix to be scaled is singular or has overflowed")
+    return largest, _ratio(largest / smallest)
+
+
 def pivoted_bounds(A: Array) -> tuple[float, float, Array]:
     """The same bounds, and from the same factorization the permutation P of AP = QR."""
     R, order = scipy.linalg.qr(A, mode="r", pivoting=True, check_finite=False)

@@ -12,7 +12,8 @@ class Qdwh(RationalScheme):
     """The dynamically weighted Halley iteration: at most 6 steps to the polar factor.
 
     form=inverse avoids QR, so it takes every derivative method, but may lose backward stability.
-    The sign iteration always uses inverses, and needs a real spectrum.
+    The sign iteration always uses inverses, and needs a real spectrum. bounds=exact starts from the
+    true extremes of the spectrum, as published step counts assume, and is charged for them.
     """
 
     name = "qdwh"

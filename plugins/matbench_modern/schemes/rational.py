@@ -5,7 +5,7 @@ Each function maps an interval [ℓ, 1] into a much shorter one, for which the n
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -33,6 +33,7 @@ class RationalScheme(Scheme):
     """The evaluation of such functions at a matrix. A subclass says which functions."""
 
     form: Literal["qr", "inverse"] = "qr"
+    bounds: Literal["estimate", "exact"] = field(default="estimate", kw_only=True)
 
     def steps(self, l: float) -> Iterator[tuple[float, PartialFractions]]:
         """The lower end ℓ of each step's interval, from the first, and that step's function."""
@@ -42,7 +43,8 @@ class RationalScheme(Scheme):
         return unless_real(self.name, function, A)
 
     def sign(self, X: Matrix, ops: Ops) -> Iterator[Matrix]:
-        alpha, l = bounds.eigenvalue_bounds(ops.plain(X))
+        find = bounds.exact_eigenvalue_bounds if self._exact else bounds.eigenvalue_bounds
+        alpha, l = find(ops.plain(X))
         X = X / alpha
         for _, f in self.steps(l):
             X = _by_inverses(f, X, X, ops)
@@ -51,10 +53,16 @@ class RationalScheme(Scheme):
     def polar(self, X: Matrix, ops: Ops) -> Iterator[Matrix]:
         return self._polar_by_qr(X, ops) if self.form == "qr" else self._polar_by_inverses(X, ops)
 
+    @property
+    def _exact(self) -> bool:
+        return self.bounds == "exact"
+
     def _polar_by_qr(self, X: Matrix, ops: Ops) -> Iterator[Matrix]:
         # Without column pivoting, backward stability is lost where neighbouring columns are nearly
         # dependent. Every iterate has the singular vectors of A, so its order serves throughout.
         alpha, first, P = bounds.pivoted_bounds(ops.plain(X))
+        if self._exact:
+            alpha, first = bounds.exact_singular_value_bounds(ops.plain(X))
         blocks = X.shape[1] // len(P)  # under the block method, the plain matrix is one block of X
         X, pivots = X / alpha, ops.constant(np.kron(np.eye(blocks), P))
         for k, (l, f) in enumerate(self.steps(first)):
@@ -64,7 +72,8 @@ class RationalScheme(Scheme):
             yield X
 
     def _polar_by_inverses(self, X: Matrix, ops: Ops) -> Iterator[Matrix]:
-        alpha, first = bounds.singular_value_bounds(ops.plain(X))
+        find = bounds.exact_singular_value_bounds if self._exact else bounds.singular_value_bounds
+        alpha, first = find(ops.plain(X))
         (m, n), X = X.shape, X / alpha
         for l, f in self.steps(first):
             gram = m > n or _gram_suffices(f, l)

@@ -16,8 +16,8 @@ _TARGET = 1e-15
 class Zolotarev(RationalScheme):
     """Zolotarev's functions of type (2r + 1, 2r): 2 steps to the polar factor.
 
-    By default r is the least, up to 8, for which two steps are enough. r=1 is qdwh, and form is as
-    for qdwh. The sign iteration needs a real spectrum.
+    By default r is the least, up to 8, for which two steps are enough. r=1 is qdwh, and form and
+    bounds are as for qdwh. The sign iteration needs a real spectrum.
     """
 
     name = "zolotarev"
