@@ -6,6 +6,7 @@ faster than its error.
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -83,6 +84,12 @@ class PreciseOps(Ops):
     def block(self, rows: Sequence[Sequence[Matrix]]) -> Matrix:
         parts = [[np.array(own(X, Precise).balls.tolist(), object) for X in row] for row in rows]
         return Precise(self._matrix(np.block(parts).tolist()))
+
+
+def log_size(X: Matrix) -> float:
+    """The logarithm of the largest entry's modulus, which may be far too small for a float."""
+    largest = max(abs(x).mid() for x in own(X, Precise).balls.entries())
+    return float(largest.log()) if largest != 0 else -math.inf
 
 
 @contextmanager

@@ -85,6 +85,14 @@ class Run:
         """
         raise NotImplementedError
 
+    def order(self) -> float | None:
+        """The scheme's order of convergence for this function, measured on small matrices."""
+        raise NotImplementedError
+
+    def step_flops(self) -> float:
+        """The flops of one more step after the best iterate, for the value alone."""
+        raise NotImplementedError
+
 
 class Measurement(NamedTuple):
     """A metric's result, when one number is not the whole truth."""

@@ -9,6 +9,7 @@ from matbench._interfaces import DerivativeMethod, Metric, Problem, Run
 from matbench._results.settings import Settings
 from matbench._solving.entry import underflow_on_entry
 from matbench._solving.judge import Course, Verdict, Watch, follow, judge
+from matbench._solving.order import flops_of_step, observed_order
 from matbench._solving.reference import Answer
 
 
@@ -18,6 +19,13 @@ class _Run(Run):
     def attainable_error(self, derivative: bool = False) -> float:
         errors = map(self.reference.errors, Watch(self.problem, self.method, self.max_iter))
         return min(max(value, other or 0) if derivative else value for value, other in errors)
+
+    def order(self) -> float | None:
+        scheme = self.problem.scheme
+        return None if scheme is None else observed_order(self.problem.function, scheme)
+
+    def step_flops(self) -> float:
+        return flops_of_step(self.problem, self.best.index + 1)
 
 
 class Solved(NamedTuple):

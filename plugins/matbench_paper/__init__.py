@@ -11,7 +11,7 @@ from matbench_paper.functions.roots import InvSqrt, Sqrt
 from matbench_paper.functions.sign import Sign
 from matbench_paper.generators.groups import Perplectic, PseudoOrthogonal, Symplectic
 from matbench_paper.generators.plain import Orthogonal, RandSvd, Unitary
-from matbench_paper.metrics import accuracy, convergence, cost
+from matbench_paper.metrics import accuracy, amplification, convergence, cost
 from matbench_paper.schemes.denman_beavers import DenmanBeavers
 from matbench_paper.schemes.newton import Newton
 from matbench_paper.schemes.pade import Pade, Pade1, Pade2
@@ -55,4 +55,6 @@ def matbench_metrics() -> list[Metric]:
         convergence.Order(),
         cost.Flops(),
         cost.PeakMemory(),
+        amplification.Amplification(),
+        convergence.Efficiency(),
     ]

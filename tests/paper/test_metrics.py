@@ -52,13 +52,6 @@ def test_flops_of_newtons_iteration(derivative, per_step):
     assert record["metrics"]["flops"] == pytest.approx(per_step * N**3 * record["iterations"])
 
 
-@pytest.mark.parametrize("cond", [1.2, 1.5, 2])
-def test_too_few_errors_give_no_order_rather_than_a_wrong_one(cond):
-    matrix = f"symplectic[n=8,cond={cond}]"
-    record = cell("order", functions="polar", matrices=matrix, schemes="pade[l=4,m=0]")
-    assert record["metrics"]["order"] in (None, pytest.approx(5, abs=0.5))
-
-
 def test_a_metric_cannot_change_the_reference():
     class Vandal(matbench.Metric):
         name = "vandal"

@@ -123,7 +123,8 @@ class Stability(Metric):
     """The least value error a method reaches, as a multiple of cond × unit roundoff.
 
     A modest figure means that the problem explains the error, and a large one an unstable method.
-    A condition number below 1 counts as 1.
+    A condition number below 1 counts as 1. For stability in the usual sense, the growth of errors
+    in a step at the solution, see amplification.
     """
 
     name = "stability"

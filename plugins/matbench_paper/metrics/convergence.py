@@ -1,19 +1,13 @@
 """How an iteration gets to its answer."""
 
-import collections
-import itertools
-import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
-from matbench import Array, Metric, Run, Step, norm
+from matbench import Metric, Run, Step, norm
 from matbench_paper.derivatives.complex_step import ComplexStep
 from matbench_paper.derivatives.coupled import Coupled
 from matbench_paper.metrics.accuracy import worst_so_far
-
-_ABOVE_NOISE = 100
 
 
 @dataclass(frozen=True)
@@ -56,11 +50,9 @@ class CoupledGap(Metric):
 
 @dataclass(frozen=True)
 class Order(Metric):
-    """The observed order of convergence of the value.
+    """The order of convergence of the value: the p in e′ ≈ Ceᵖ.
 
-    A fast iteration has only two or three errors between 1 and rounding level, too few to be
-    asymptotic in a norm. So an error is measured as the spectral radius of (X + F)⁻¹(X − F), with F
-    the answer: equivalent near F, but a power law much further out.
+    It belongs to the scheme and the function, and is measured in high precision on a small matrix.
     """
 
     name = "order"
@@ -68,31 +60,27 @@ class Order(Metric):
     slack = 1.25
 
     def overall(self, run: Run) -> float | None:
-        noise = _ABOVE_NOISE * run.attainable_error()
-        if noise > 1e-5:
-            return None
-        iterates = itertools.takewhile(
-            lambda estimate: run.reference.errors(estimate)[0] > noise,
-            run.method.run(run.problem),
-        )
-        last = collections.deque((estimate.value for estimate in iterates), maxlen=3)
-        errors = [_cayley_error(X, run.reference.value) for X in last]
-        if len(errors) < 2 or not all(0 < b < a for a, b in itertools.pairwise([1.0, *errors])):
-            return None
-        if len(errors) == 2:
-            # Two errors fix p in e′ = Ceᵖ only if C = 1, as it is for Newton and diagonal Padé.
-            # The step before them must bear that out, from the usual start at A or at I.
-            order, A = math.log(errors[1]) / math.log(errors[0]), run.problem.A
-            starts = (_cayley_error(X, run.reference.value) for X in (A, np.eye(*A.shape)))
-            confirmed = any(
-                math.isclose(e**order, errors[0], rel_tol=0.02) for e in starts if e < 1
-            )
-            return order if confirmed else None
-        before, previous, final = errors
-        return math.log(final / previous) / math.log(previous / before)
+        return run.order()
 
 
-def _cayley_error(X: Array, F: Array) -> float:
-    if X.shape[0] < X.shape[1]:
-        X, F = X.T, F.T
-    return float(abs(scipy.linalg.eigvals(scipy.linalg.lstsq(X + F, X - F)[0])).max())
+@dataclass(frozen=True)
+class Efficiency(Metric):
+    """The efficiency index order^(1/cost), with a step's cost in flops and a product costing 1.
+
+    So an inverse costs 1 too, and a solve 4/3. The step is one near the answer, for the value.
+    """
+
+    name = "efficiency"
+    better = "higher"
+    slack = 1.02
+
+    def overall(self, run: Run) -> float | None:
+        A, order = run.problem.A, run.order()
+        if order is None or run.problem.scheme is None or run.problem.scheme.black_box:
+            return None
+        product = (8 if A.dtype.kind == "c" else 2) * A.size * min(A.shape)
+        try:
+            cost = run.step_flops() / product
+        except (np.linalg.LinAlgError, ArithmeticError):  # the run has broken down
+            return None
+        return float(order ** (1 / cost)) if cost > 0 else None

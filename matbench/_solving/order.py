@@ -1,0 +1,116 @@
+"""The order of convergence of a scheme, and what a step costs.
+
+In double precision a fast iteration leaves two or three errors between 1 and rounding level, too
+few to be asymptotic. High precision, on a small diagonal matrix, leaves enough if the scheme's
+coefficients are exact. Rounded ones add terms of lower order and of size 1e-16, which take over in
+the end. The order of such a scheme is read from how one step's error depends on the one before,
+over many runs in double precision.
+"""
+
+import itertools
+import math
+import statistics
+from dataclasses import replace
+
+import numpy as np
+
+from matbench._algebra import flops
+from matbench._algebra.arrays import Array, distance
+from matbench._errors import PLUGIN_FAILURES
+from matbench._interfaces import MatrixFunction, Problem, Scheme
+
+_EXPONENTS = np.array([-1, -0.4, 0.3, 0.7, 1])
+_MAX_STEPS = 200
+_BITS, _PRECISE_STEPS = 20_000, 25
+_ROUNDING = 1e-12  # an error or a coefficient below this may be due to rounding alone
+_NEAR = 1e-6  # a run must end this near the answer
+_SLOPES, _AGREEMENT = 7, 0.05
+
+
+def observed_order(function: MatrixFunction, scheme: Scheme) -> float | None:
+    """Return the p in e′ ≈ Ceᵖ, or None if the scheme's errors follow no such law."""
+    if not scheme.converges:
+        return None
+    for measure in (_in_high_precision, _from_many_starts):
+        try:
+            with np.errstate(all="ignore"):
+                order = measure(function, scheme)
+        except PLUGIN_FAILURES:  # the scheme need not work in this algebra, or at this size
+            continue
+        if order is not None:
+            return round(order, 3)  # so that equal orders tie
+    return None
+
+
+def flops_of_step(problem: Problem, step: int) -> float:
+    """Count what it costs to reach the value of this step, over that of the step before."""
+
+    def flops_until(last: int) -> float:
+        return flops.count(lambda: next(replace(problem, first_step=last).values(problem.A)))
+
+    return flops_until(step) - flops_until(step - 1)
+
+
+def _near_identity(function: MatrixFunction, scheme: Scheme, spread: float) -> Problem:
+    return Problem(function, np.diag(np.exp(spread * _EXPONENTS)), scheme=scheme)
+
+
+def _in_high_precision(function: MatrixFunction, scheme: Scheme) -> float | None:
+    """Fit the law to the last three changes of one run."""
+    from matbench._algebra.precise import high_precision, log_size  # FLINT is slow to import
+
+    if scheme.black_box:
+        return None
+    problem, logs = _near_identity(function, scheme, 0.1), []
+    with high_precision(False, _BITS) as ops:
+        iterates = itertools.islice(problem.iterate(ops.constant(problem.A), ops), _PRECISE_STEPS)
+        for previous, X in itertools.pairwise(iterates):
+            change = log_size(X - previous)
+            if not abs(change) < 0.9 * _BITS * math.log(2):
+                break
+            logs.append(change)
+        if len(logs) < 3 or not distance(ops.plain(X), problem.solve().value) < _NEAR:
+            return None
+    before, previous_change, last = logs[-3:]
+    if not last < previous_change < before:
+        return None
+    order = (last - previous_change) / (previous_change - before)
+    log_constant = last - order * previous_change
+    return order if abs(log_constant) < -math.log(_ROUNDING) else None
+
+
+def _from_many_starts(function: MatrixFunction, scheme: Scheme) -> float | None:
+    """Take the slope of log e′ against log e between runs from neighbouring matrices."""
+    runs = [_errors(_near_identity(function, scheme, s)) for s in np.geomspace(0.05, 4, 40)]
+    slopes = []
+    for one, other in itertools.pairwise(runs):
+        k = min(len(one), len(other)) - 1
+        if k >= 1 and not math.isclose(one[k - 1], other[k - 1], rel_tol=0.02):
+            slope = math.log(one[k] / other[k]) / math.log(one[k - 1] / other[k - 1])
+            slopes.append((max(one[k - 1], other[k - 1]), slope))
+    nearest = [slope for _, slope in sorted(slopes)[:_SLOPES]]
+    if len(nearest) < _SLOPES:
+        return None
+    order = statistics.median(nearest)
+    agreeing = sum(math.isclose(slope, order, rel_tol=_AGREEMENT) for slope in nearest)
+    return order if agreeing >= _SLOPES - 2 else None
+
+
+def _errors(problem: Problem) -> list[float]:
+    """List the errors above rounding level, from that of A on, or none if the run fails.
+
+    An error is |x − f|/|x + f| at its worst on the diagonal. That is proportional to the usual
+    error near the answer f, and follows the law much further out.
+    """
+    f: Array = problem.solve().value.diagonal()
+    errors: list[float] = []
+    iterates = itertools.chain([problem.A], problem.values(problem.A))
+    try:
+        for X in itertools.islice(iterates, _MAX_STEPS):
+            error = float(abs((X.diagonal() - f) / (X.diagonal() + f)).max())
+            if error <= _ROUNDING:
+                return errors
+            errors.append(error)
+    except (np.linalg.LinAlgError, ArithmeticError):
+        return []
+    return errors if errors[-1] < _NEAR else []
