@@ -27,6 +27,7 @@ from ._interfaces import Sample as Sample
 from ._interfaces import Scheme as Scheme
 from ._interfaces import Solution as Solution
 from ._interfaces import Step as Step
+from ._interfaces import Traits as Traits
 from ._matrices.files import load_matrix as load_matrix
 from ._registry.generate import generate as generate
 from ._registry.versions import __version__ as __version__

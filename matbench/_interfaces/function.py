@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 from matbench._algebra.arrays import Array
 from matbench._algebra.dense import Ops
@@ -67,15 +67,31 @@ class Solution(_Pair):
         self.correction, self.error, self.note = correction, error, note
         return self
 
+    def _replace(self, **changes: Any) -> Self:
+        """Copy the solution with some parts changed. A plain tuple's would keep only the pair."""
+        parts: dict[str, Any] = {
+            "correction": self.correction,
+            "error": self.error,
+            "note": self.note,
+        }
+        if unknown := changes.keys() - {*self._fields, *parts}:
+            raise ValueError(f"a Solution has no part called {unknown.pop()}")
+        return type(self)(**(self._asdict() | parts | changes))
+
+    __replace__ = _replace
+
 
 @dataclass(frozen=True)
 class MatrixFunction(Component):
-    """A matrix function: its domain, its reference solution, and how schemes compute it."""
+    """A matrix function: its domain, its reference solution, and how schemes compute it.
+
+    To declare its scale, its structure or the schemes that suit it, give it `traits = Traits(…)`.
+    """
 
     domain: ClassVar[str] = "any"
     """What generators are asked for: "any", or "principal" for no eigenvalue on (−∞, 0]."""
     degree: ClassVar[float | None] = None
-    """The d in f(cA) = cᵈ f(A) for c > 0, if there is one. It lets extreme scales be removed."""
+    """The d in f(cA) = cᵈ f(A) for c > 0, if there is one. Extreme scales are then removed."""
     primary: ClassVar[bool] = True
     """Whether f is a primary matrix function, defined by a scalar one on square matrices."""
 
@@ -95,7 +111,7 @@ class MatrixFunction(Component):
     ) -> tuple[Array, Array | None, Array, Array] | None:
         """Many small matrices at once, for speed. Without it a stack goes to `solve` one by one.
 
-        It is not used for a subclass that replaces `solve` alone.
+        A subclass that replaces `solve` alone does not inherit this.
 
         Parameters
         ----------

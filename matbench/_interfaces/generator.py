@@ -15,7 +15,8 @@ class Sample:
 
     matrix: Array
     form: Array | None = None
-    """The M of the automorphism group {A : AᴴMA = M} that the matrix lies in."""
+    """The M of the automorphism group {A : AᴴMA = M} that the matrix lies in, or in whose
+    Lie algebra {A : AᴴM + MA = 0} it lies."""
     directions: Sequence[Array] = ()
     """Directions to differentiate in. Those that are missing are drawn at random."""
     note: str | None = None

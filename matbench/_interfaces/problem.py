@@ -8,10 +8,12 @@ from matbench._algebra.arrays import Array, norm
 from matbench._algebra.dense import Ops
 from matbench._algebra.matrix import Matrix
 from matbench._errors import PluginError
-from matbench._interfaces.direct import checked_solution, normalise
+from matbench._interfaces.direct import checked_solution
 from matbench._interfaces.function import Estimate, MatrixFunction
 from matbench._interfaces.precision import DOUBLE, Precision
+from matbench._interfaces.scale import least_scale, normalise
 from matbench._interfaces.scheme import OneCall, Scheme, checked_iterates, from_step, route_name
+from matbench._interfaces.traits import Traits, traits_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,20 @@ class Problem:
     def is_complex(self) -> bool:
         return any(X.dtype.kind == "c" for X in (self.A, *self.directions))
 
+    @property
+    def traits(self) -> Traits:
+        """What the function declares, with the defaults for the rest."""
+        return traits_of(self.function)
+
+    @cached_property
+    def scale(self) -> float:
+        """The size of a change in A that f responds to in full, which a step is relative to.
+
+        This is ‖A‖, or the function's own `Traits.scale` if that is larger.
+        """
+        size = norm(self.A)
+        return max(size, least_scale(self.function, size)) or 1.0
+
     def iterate(self, X: Matrix, ops: Ops) -> Iterator[Matrix]:
         """The scheme's iterates from X, in the algebra `ops`."""
         if self.scheme is None:
@@ -48,7 +64,7 @@ class Problem:
 
     @cached_property
     def _via(self) -> str:
-        """Found once, so that it is no part of the time of a run."""
+        """The name of the route, found once so that it is no part of the time of a run."""
         assert self.scheme is not None
         return route_name(self.scheme, self.function)
 
@@ -59,14 +75,14 @@ class Problem:
 
     def solve(self) -> Estimate:
         """The function's own direct solution, at any scale, in double precision."""
-        A, directions, scale = normalise(self.function, self.A, self.directions)
+        A, directions, scaling = normalise(self.function, self.A, self.directions)
         value, derivative = checked_solution(self.function, A, self.A)
-        return scale.undo(Estimate(value, derivative(directions) if directions else None))
+        return scaling.undo(Estimate(value, derivative(directions) if directions else None))
 
 
 def natural_size(problem: Problem, value: Array) -> float:
-    """‖f(A)‖ Π ‖Eᵢ‖/‖A‖: the size of a derivative where nothing cancels or is amplified."""
-    size, natural = norm(problem.A) or 1.0, norm(value)
+    """‖f(A)‖ Π ‖Eᵢ‖/scale: the size of a derivative where nothing cancels or is amplified."""
+    natural = norm(value)
     for E in problem.directions:
-        natural *= norm(E) / size
+        natural *= norm(E) / problem.scale
     return natural

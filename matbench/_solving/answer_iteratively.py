@@ -17,8 +17,9 @@ from matbench._interfaces import (
     estimate_after,
     is_double,
     natural_size,
+    normalise,
 )
-from matbench._interfaces.direct import normalise, require_shape
+from matbench._interfaces.direct import require_shape
 from matbench._registry.defaults import DIRECT, FRECHET_SCHEME, ON_DUALS, ON_VALUES, VALUE_ONLY
 from matbench._registry.registry import Registry
 from matbench._registry.selection import select_one

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from matbench._algebra.arrays import UNIT_ROUNDOFF, Array, norm
-from matbench._errors import DomainError
 from matbench._interfaces import Estimate, Problem, Solution, natural_size
-from matbench._interfaces.direct import Scale, checked_solution, normalise
+from matbench._interfaces.direct import checked_solution
+from matbench._interfaces.scale import Scaling, normalise
 
 
 @dataclass(eq=False)
@@ -19,7 +19,7 @@ class Direct:
     """The problem at an ordinary scale. The next two belong to it."""
     solution: Solution
     derivative: Array | None
-    scale: Scale
+    scale: Scaling
 
     @property
     def cancellation(self) -> float:
@@ -47,12 +47,7 @@ def solve_directly(
     """
     function = problem.function
     A, directions, scale = normalise(function, problem.A, problem.directions)
-    try:
-        solution = solution or checked_solution(function, A, problem.A)
-    except DomainError:
-        narrow = roundoff > UNIT_ROUNDOFF and (A.shape[0] == A.shape[1] or not function.primary)
-        if not narrow or (solution := function.solve_rounded(A, roundoff)) is None:
-            raise
+    solution = solution or checked_solution(function, A, problem.A, roundoff)
     derivative = solution.derivative(directions) if directions else None
     estimate = scale.undo(Estimate(solution.value, derivative))
     same = A is problem.A and directions is problem.directions

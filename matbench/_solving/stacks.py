@@ -145,14 +145,14 @@ def _batched(problem: Problem, shape: Index) -> tuple[Estimate, Array, Array] | 
     if solved is None:
         return None
     X, L, errors, gains = solved
-    size, value = _norms(A), _norms(X)
-    sound = _is_ordinary(size) & np.isfinite(value)
+    scale, value = np.maximum(_norms(A), problem.traits.scale or 0.0), _norms(X)
+    sound = _is_ordinary(scale) & np.isfinite(value)
     if L is not None:
         step, actual = _norms(directions[0]), _norms(L)
         usable = _is_ordinary(step)
         if not usable.all():
             usable |= ~directions[0].any(axis=(-2, -1))
-        intact = (value * step <= CANCELLED * actual * size) | (errors == 0)
+        intact = (value * step <= CANCELLED * actual * scale) | (errors == 0)
         sound = sound & usable & intact & np.isfinite(actual)
     X = X if X.shape == shape else np.broadcast_to(X, shape).copy()
     return Estimate(X, L), np.where(sound, errors, np.inf), gains

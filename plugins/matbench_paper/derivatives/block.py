@@ -53,7 +53,7 @@ class Block(DerivativeMethod):
 
     def run(self, problem: Problem) -> Iterator[Estimate]:
         X, (m, n) = problem.A, problem.A.shape
-        scales = [matching_scale(X, E) for E in problem.directions]
+        scales = [matching_scale(problem, E) for E in problem.directions]
         for k, (E, scale) in enumerate(zip(problem.directions, scales, strict=True)):
             X = np.block([[X, np.kron(np.eye(2**k), scale * E)], [np.zeros(X.shape), X]])
         base = problem.precision.ops()

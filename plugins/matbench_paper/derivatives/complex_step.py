@@ -79,7 +79,7 @@ class ComplexStep(DerivativeMethod):
 
     def run(self, problem: Problem) -> Iterator[Estimate]:
         *others, E = problem.directions
-        h, base = relative_step(self.h, problem.A, E), problem.precision.ops()
+        h, base = relative_step(self.h, problem, E), problem.precision.ops()
         start, ops = DualOps.lift(_Analytic(base), problem.A + 1j * (h * E), others)
         for X in problem.iterate(start, ops):
             value, derivative = DualOps.lower(X, ops)

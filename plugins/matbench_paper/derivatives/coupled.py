@@ -38,7 +38,7 @@ class Coupled(DerivativeMethod):
     def run(self, problem: Problem) -> Iterator[Estimate]:
         base, directions, scales = problem.precision.ops(), problem.directions, []
         if problem.precision.smallest > _NARROW_RANGE:  # the size of E must not cause an overflow
-            scales = [matching_scale(problem.A, E) for E in directions]
+            scales = [matching_scale(problem, E) for E in directions]
             directions = tuple(scale * E for scale, E in zip(scales, directions, strict=True))
         start, ops = DualOps.lift(base, problem.A, directions)
         for X in problem.iterate(start, ops):

@@ -44,7 +44,7 @@ class FiniteDifference(DerivativeMethod):
 
     def run(self, problem: Problem) -> Iterator[Estimate]:
         A, directions, order = problem.A, problem.directions, len(problem.directions)
-        steps = [relative_step(self._step(order), A, E) for E in directions]
+        steps = [relative_step(self._step(order), problem, E) for E in directions]
         low = 0 if self.kind == "forward" else -1
         corners = list(itertools.product((low, 1), repeat=order))
         starts = [

@@ -2,14 +2,14 @@
 
 import math
 
-from matbench import Array, norm
+from matbench import Array, Problem, norm
 
 
-def relative_step(h: float, A: Array, E: Array) -> float:
-    """The t with ‖tE‖ = h‖A‖."""
-    return h * ((norm(A) or 1) / (norm(E) or norm(A) or 1))
+def relative_step(h: float, problem: Problem, E: Array) -> float:
+    """The t with ‖tE‖ = h × the problem's scale, which is ‖A‖ for a homogeneous function."""
+    return h * (problem.scale / (norm(E) or problem.scale))
 
 
-def matching_scale(A: Array, E: Array) -> float:
-    """The power of two that brings E to about the size of A, and so rounds nothing."""
-    return 2.0 ** math.frexp(relative_step(0.5, A, E))[1]
+def matching_scale(problem: Problem, E: Array) -> float:
+    """The power of two that brings E to about the problem's scale, and so rounds nothing."""
+    return 2.0 ** math.frexp(relative_step(0.5, problem, E))[1]

@@ -30,7 +30,7 @@ class FivePoint(DerivativeMethod):
 
     def run(self, problem: Problem) -> Iterator[Estimate]:
         A, (E,) = problem.A, problem.directions
-        h = self.h * (norm(A) or 1) / (norm(E) or 1)
+        h = self.h * problem.scale / (norm(E) or 1)
         runs = [problem.values(A + k * h * E) for k in (-2, -1, 0, 1, 2)]
         F = [next(run) for run in runs]
         while True:
