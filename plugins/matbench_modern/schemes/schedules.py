@@ -1,9 +1,7 @@
 """Schedules: the quintics of successive steps, as published or from the user's file."""
 
-from pathlib import Path
-
-from matbench import MatbenchError, load_matrix
 from matbench_modern.schemes.quintic import Quintic
+from matbench_modern.schemes.schedule_files import read_rows, split_options
 
 _PUBLISHED = {
     # Keller Jordan's: a steep slope at 0, at the price of having no attracting fixed point at 1.
@@ -42,21 +40,10 @@ def read_schedule(schedule: str) -> tuple[Quintic, ...]:
     """The published schedule of this name, or else the rows of the file at this path."""
     if schedule in _PUBLISHED:
         return tuple(Quintic(*row) for row in _PUBLISHED[schedule])
-    if not Path(schedule).expanduser().exists():
+    path, options = split_options(schedule)
+    if not path.is_file():
         raise ValueError(
             f"there is no schedule or file '{schedule}'. Name one of {', '.join(_PUBLISHED)}, "
             "or a file with a row a, b, c for each step"
         )
-    try:
-        rows = load_matrix(schedule)
-    except MatbenchError as error:
-        raise ValueError(f"a schedule is a row of three numbers for each step. {error}") from None
-    if rows.shape == (3, 1):  # one step, saved as a vector
-        rows = rows.T
-    if rows.shape[1] != 3 or rows.dtype.kind == "c":
-        found = "complex numbers" if rows.shape[1] == 3 else f"rows of {rows.shape[1]}"
-        raise ValueError(
-            f"{schedule} has {found}. Give three real numbers a, b, c for each step "
-            "ax + bx³ + cx⁵, with c = 0 for a cubic"
-        )
-    return tuple(Quintic(*row) for row in rows.tolist())
+    return tuple(Quintic(*row) for row in read_rows(path, options))
