@@ -9,7 +9,7 @@ import scipy.sparse
 from matbench._algebra.arrays import Array, read_only
 from matbench._errors import DomainError
 from matbench._matrices.memory import require_lapack, require_memory
-from matbench._matrices.tensors import from_tensor
+from matbench._matrices.tensors import from_nested_tensors
 
 _CACHED = 2**17  # entries
 
@@ -73,7 +73,10 @@ def place_in_stack(index: tuple[int, ...]) -> str:
 def _numbers(data: object, what: str) -> Array:
     if type(data) is np.ndarray and data.dtype.char in "dD":
         return data
-    data = from_tensor(data, what)
+    try:
+        data = from_nested_tensors(data, what)
+    except RecursionError:
+        raise DomainError(f"{what} is a list nested without end. Pass rows of numbers") from None
     if scipy.sparse.issparse(data):
         sparse: Any = data
         require_memory(what, (math.prod(sparse.shape[:-1]), sparse.shape[-1]))

@@ -7,17 +7,21 @@ import numpy as np
 
 from matbench._errors import DomainError, describe
 
+_NUMBERS = (float, int, complex)
+_PARTS_OF_COMPLEX = {"bcomplex32": "bfloat16", "complex32": "float16", "complex64": "float32"}
+
 
 def from_tensor(data: Any, what: str) -> Any:
-    """A tensor's entries, exactly, as an array of one of NumPy's own types.
+    """Convert a tensor, or an array of an ml_dtypes type, exactly to one of NumPy's own types.
 
-    So too for an array of an ml_dtypes type, which JAX uses. Anything else is returned as it is.
+    JAX uses the types of ml_dtypes. Anything else is returned as it is.
     """
     torch = sys.modules.get("torch")  # whoever has a tensor has imported it
     if torch is None or not isinstance(data, torch.Tensor):
         dtype = getattr(data, "dtype", None)
-        narrow = isinstance(dtype, np.dtype) and dtype.type.__module__ == "ml_dtypes"
-        return np.asarray(data).astype(np.float32) if narrow else data
+        if isinstance(dtype, np.dtype) and dtype.type.__module__ == "ml_dtypes":
+            return np.asarray(data).astype(np.complex64 if "complex" in dtype.name else np.float32)
+        return data
     try:
         tensor = data.detach().cpu()
         tensor = tensor.dequantize() if tensor.is_quantized else tensor.to_dense()
@@ -33,8 +37,21 @@ def from_tensor(data: Any, what: str) -> Any:
         ) from None
 
 
+def from_nested_tensors(data: Any, what: str) -> Any:
+    """Apply `from_tensor` to the data, or to everything in its nested lists and tuples."""
+    if not isinstance(data, list | tuple):
+        return from_tensor(data, what)
+    return [item if type(item) in _NUMBERS else from_nested_tensors(item, what) for item in data]
+
+
 def precision_of(data: object) -> str:
-    """The floating-point format that the entries were rounded to, or float64 if none narrower."""
+    """The floating-point format that the entries were rounded to, or float64 if none narrower.
+
+    A list has the format that its items share.
+    """
+    if isinstance(data, list | tuple):
+        formats = {"float64" if type(item) in _NUMBERS else precision_of(item) for item in data}
+        return formats.pop() if len(formats) == 1 else "float64"
     dtype = getattr(data, "dtype", None)
     if isinstance(dtype, np.dtype):
         if dtype.char in "dD":
@@ -42,5 +59,5 @@ def precision_of(data: object) -> str:
         name = dtype.type.__name__  # this leaves out the byte order
     else:
         name = getattr(dtype, "name", None) or str(dtype).removeprefix("torch.")
-    name = {"complex32": "float16", "complex64": "float32"}.get(name, name)
+    name = _PARTS_OF_COMPLEX.get(name, name)
     return name if name.startswith(("bfloat16", "float8_", "float16", "float32")) else "float64"

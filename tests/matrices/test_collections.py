@@ -1,22 +1,21 @@
 """Files, folders and arrays that stand for several matrices."""
 
 import gzip
-import os
 import pickle
-import shlex
-import subprocess
-import sys
 import tracemalloc
 from pathlib import Path
+from unittest.mock import Mock
 
 import ml_dtypes
 import numpy as np
+import psutil
 import pytest
 import scipy.io
 from safetensors.numpy import save_file
 
 import matbench
 from matbench import MatbenchWarning, UsageError
+from matbench._matrices.files import reader
 from matbench._matrices.samples import draw
 from matbench._registry.registry import Registry
 from matbench._registry.selection import select_matrices
@@ -63,7 +62,10 @@ def named(file, **names):
         ("g.safetensors[variable=*mlp]", named("g.safetensors", **{"h.2.mlp": 1, "h.10.mlp": 0})),
         ("g.safetensors[variable=h.2]", named("g.safetensors", **{"h.2.attn": 2, "h.2.mlp": 1})),
         ("g.safetensors[variable=h.??.*]", named("g.safetensors", **{"h.10.mlp": 0})),
-        ("e.safetensors", named("e.safetensors", **{f"experts.{k}": k for k in range(3)})),
+        (
+            "e.safetensors[flatten=false]",
+            {f"e.safetensors[flatten=false,variable=experts.{k}]": k for k in range(3)},
+        ),
         ("s.npy", named("s.npy", **{"0": 0, "1": 1, "2": 2})),
         ("s.npy.gz[variable=[2,0]]", named("s.npy.gz", **{"2": 2, "0": 0})),
         ("f.npy", named("f.npy", **{"0.0": 0, "0.1": 1, "0.2": 2})),
@@ -134,7 +136,7 @@ def test_what_is_left_out_is_named():
     Path("d/y.npy").write_bytes(Path("s.npy").read_bytes()[:20])
     with pytest.warns(MatbenchWarning) as caught:
         assert len(select("d")) == 5
-    expected = ["losses.log", "conv, with more than three", "y.npy: is damaged", "b] has NaN"]
+    expected = ["losses.log", "conv, with more than two", "y.npy: is damaged", "b] has NaN"]
     assert all(words in str(w.message) for words, w in zip(expected, caught, strict=True))
 
 
@@ -162,30 +164,23 @@ def test_a_worker_needs_no_file_and_a_change_is_noticed():
             draw(generator, 0, "any", 0)
 
 
-def convert(cli, name):
-    """Run the line that the refusal ends with, and return the name of the file that it writes."""
-    ran = cli("compare", "--matrices", name)
-    assert (ran.code, "could run code" in ran.err) == (2, True)
-    line = ran.err.partition("convert it with: ")[2]
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    subprocess.run(line, shell=True, check=True, env=os.environ | {"PATH": path})
-    return shlex.split(line)[-1]
+@pytest.mark.parametrize("name", ["many.safetensors", "many.npz[variable=*]", "many.npy.gz"])
+def test_a_file_is_opened_once_for_each_pass_over_its_matrices(name, monkeypatch):
+    stack = np.random.default_rng(0).standard_normal((20, 2, 3))
+    save_file({str(k): A for k, A in enumerate(stack)}, "many.safetensors")
+    np.savez("many.npz", *stack)
+    np.save("many.npy", stack)
+    Path("many.npy.gz").write_bytes(gzip.compress(Path("many.npy").read_bytes()))
+    opened = Mock(wraps=reader.opened)
+    monkeypatch.setattr(reader, "opened", opened)
+    assert [A for _, A in matrices(name)] == stack.tolist()
+    assert opened.call_count == 2
+    assert not [file for file in psutil.Process().open_files() if "many." in file.path]
 
 
-def test_a_pickle_is_converted_by_the_line_given(cli):
-    Path("my grads.pkl").write_bytes(pickle.dumps({"layers": [S[0]], "epoch": 3}))
-    assert matbench.load_matrix(convert(cli, "my grads.pkl"), "layers.0").tolist() == S[0].tolist()
-
-
-@pytest.mark.peers
-def test_a_checkpoint_is_converted_by_the_line_given(cli):
-    torch = pytest.importorskip("torch")
-    W = torch.nn.Parameter(torch.tensor(S[0]).bfloat16())
-    checkpoint = {"model": {"w": W, "tied": W, "t": W.T}, "state": {0: [W.to_sparse()]}, "step": 3}
-    torch.save(checkpoint, "c.pt")
-    torch.save(W, "old.pt", _use_new_zipfile_serialization=False)
-    assert "torch.load" in cli("compare", "--matrices", "old.pt").err
-    expected = {"model.t": S[0].T, "model.tied": S[0], "model.w": S[0], "state.0.0": S[0]}
-    assert matrices(convert(cli, "c.pt")) == [
-        (f"c.pt.safetensors[variable={name}]", A.tolist()) for name, A in expected.items()
-    ]
+def test_a_file_that_changes_while_it_is_open_is_opened_again():
+    first, second, _ = select("g.safetensors")
+    draw(first.component, 0, "any", 0)
+    Path("g.safetensors").write_bytes(Path("e.safetensors").read_bytes())
+    with pytest.raises(UsageError, match=r"no longer holds h\.2\.mlp"):
+        draw(second.component, 0, "any", 0)

@@ -12,6 +12,7 @@ from matbench._matrices.files.text import Line, excerpt
 SPACE = " "
 
 _WORD_OR_QUOTED = re.compile(r'"[^"]*"|[^ \t]+')
+_COMMA_BESIDE_QUOTE = re.compile(r'" *,|, *"')
 _SPACE_GROUPED = re.compile(r"(?:^|\t)-?\d{1,3} \d{3}(?!\d)")
 
 
@@ -53,7 +54,7 @@ def find_delimiter(lines: Sequence[Line], mark: str | None) -> str:
     candidates = [";", "\t", "|", ",", SPACE]
     if any("\t" in line.text.strip() and _SPACE_GROUPED.search(line.text) for line in sample):
         candidates.remove(SPACE)  # between tabs, 1 234 is hardly two entries
-    if mark == "," and not any('"' in line.text for line in sample):
+    if mark == "," and not any(_COMMA_BESIDE_QUOTE.search(line.text) for line in sample):
         candidates.remove(",")
 
     def score(delimiter: str) -> tuple[int, bool, bool]:

@@ -1,4 +1,4 @@
-"""Recognising a file by its content, whatever its name, and handing it to its reader."""
+"""Recognising a file by its content, and handing it to its reader."""
 
 import bz2
 import gzip
@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from matbench._algebra.arrays import Array
 from matbench._errors import DomainError, UsageError, describe
@@ -22,23 +22,17 @@ from matbench._matrices.files import (
     matlab73,
     npy,
     octave,
+    refusals,
     table,
 )
 from matbench._matrices.files.options import Options
 from matbench._matrices.files.text import NUMBER_START, Line, Text, without_comments
-from matbench._matrices.files.variables import Member, Variable, choose
+from matbench._matrices.files.variables import Member, Variable, choose, flattened
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b\x08": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
-}
-
-_NOT_READ = {
-    b"\x89HDF": "is HDF5 without MATLAB's header, so its rows cannot be told from its columns. "
-    "Save the matrix with numpy.save, or with save -v7 in MATLAB or Octave",
-    b"Octave-1-": "is in Octave's binary format. Save it with save -v7 or save -text",
-    b"\xd0\xcf\x11\xe0": "is a spreadsheet workbook. Save the sheet as CSV",
 }
 
 
@@ -49,8 +43,11 @@ class Contents(NamedTuple):
     variables: list[Variable]
     is_workspace: bool = False
     """Whether its arrays are apt to play different parts, as a matrix and its direction do."""
+    is_checkpoint: bool = False
+    """Whether it holds a network's tensors, where one with many axes is seldom a stack."""
 
     def choose(self, pattern: str | None) -> list[Member]:
+        """The matrices that a pattern names, or all of them."""
         if pattern is not None and any(not v.name and len(v.shape) < 3 for v in self.variables):
             raise UsageError(f"variable= does not apply to {self.kind} of one matrix. Leave it out")
         return choose(self.variables, pattern)
@@ -82,46 +79,46 @@ def opened(path: Path, options: Options) -> Iterator[Contents]:
     if path.exists() and not path.is_file():
         raise UsageError(f"is a {'folder' if path.is_dir() else 'pipe or device'}. Name a file")
     with ExitStack() as stack:
-        stream = stack.enter_context(path.open("rb"))
-        head = stream.peek(16)
-        if checkpoints.is_safetensors(head):
-            options.allow("a safetensors file")
-            file = stack.enter_context(checkpoints.open_safetensors(path))
-            yield Contents("a safetensors file", checkpoints.variables(file))
-            return
-        if unpack := next((f for magic, f in _COMPRESSED.items() if head.startswith(magic)), None):
-            stream = stack.enter_context(unpack(stream))
-        yield _contents(path, stream, options, stack)
+        contents = _contents(path, options, stack)
+        if options.flatten:
+            contents = contents._replace(variables=list(map(flattened, contents.variables)))
+        yield contents
 
 
-def _contents(path: Path, stream: IO[bytes], options: Options, stack: ExitStack) -> Contents:
+def _contents(path: Path, options: Options, stack: ExitStack) -> Contents:
+    stream = stack.enter_context(path.open("rb"))
+    start = stream.peek(16)
+    unpack = next((f for magic, f in _COMPRESSED.items() if start.startswith(magic)), None)
+    if checkpoints.is_safetensors(start):  # it starts with a length, which could be any bytes
+        unpack = None
+    if unpack:
+        stream = stack.enter_context(unpack(stream))
     head = stream.read(512)
     stream.seek(0)
-    for magic, reason in _NOT_READ.items():
-        if head.startswith(magic):
-            raise UsageError(reason)
-    if head[257:263] in (b"ustar\0", b"ustar "):
-        raise UsageError("is a tar archive. Unpack it and name the matrix file inside")
+    refusals.refuse_other_formats(head)
+    if unpack and (checkpoints.is_safetensors(head) or checkpoints.is_pickle(head)):
+        raise UsageError("is a compressed checkpoint or pickle. Unpack it")
     if checkpoints.is_safetensors(head):
-        raise UsageError("is a compressed safetensors file. Unpack it")
-    if checkpoints.is_pickle(head):
-        raise checkpoints.refusal(path, head)
-    if head.startswith(b"\x93NUMPY"):
+        file = stack.enter_context(checkpoints.open_safetensors(path))
+        contents = Contents("a safetensors file", checkpoints.variables(file), is_checkpoint=True)
+    elif checkpoints.is_pickle(head):
+        raise checkpoints.refusal(path)
+    elif head.startswith(b"\x93NUMPY"):
         contents = Contents("a .npy file", [npy.variable(stream)])
     elif head.startswith(b"PK\x03\x04"):
-        contents = Contents("a .npz file", npy.archived(stream), True)
+        contents = Contents("a .npz file", npy.archived(stream), is_workspace=True)
     elif (version := matlab.version(head)) == "7.3":
         file = stack.enter_context(matlab73.open_file(stream))
-        contents = Contents("a MATLAB file", matlab73.variables(file), True)
+        contents = Contents("a MATLAB file", matlab73.variables(file), is_workspace=True)
     elif version:
-        contents = Contents("a MATLAB file", matlab.variables(stream), True)
+        contents = Contents("a MATLAB file", matlab.variables(stream), is_workspace=True)
     else:
-        return _text(stack.enter_context(closing(Text(stream, head))), options)
+        return _text(path, stack.enter_context(closing(Text(stream, head))), options)
     options.allow(contents.kind)
     return contents
 
 
-def _text(text: Text, options: Options) -> Contents:
+def _text(path: Path, text: Text, options: Options) -> Contents:
     # Look no further than the first number, so that a huge size is refused before its data is read.
     opening = []
     for line in text.lines():
@@ -133,17 +130,18 @@ def _text(text: Text, options: Options) -> Contents:
         kind, read = "a Matrix Market file with a banner", partial(market.read, text)
     elif octave.recognise(opening):
         options.allow("an Octave file")
-        return Contents("an Octave file", list(octave.variables(text.lines())), True)
+        return Contents("an Octave file", list(octave.variables(text.lines())), is_workspace=True)
     elif boeing.recognise(list(itertools.islice(text.lines(), 4))):
         kind, read = "a Harwell-Boeing file", lambda: boeing.read(text.lines())
     else:
-        return Contents("a text table", [Variable("", (), partial(_unmarked, text, options))])
+        read = partial(_unmarked, path, text, options)
+        return Contents("a text table", [Variable("", (), read)])
     options.allow(kind)
     return Contents(kind, [Variable("", (), read)])
 
 
-def _unmarked(text: Text, options: Options) -> Array:
-    """Text that does not say what it is."""
+def _unmarked(path: Path, text: Text, options: Options) -> Array:
+    """Read text that has no banner or header to say what it is."""
 
     def content(most: int | None = None) -> list[Line]:
         return list(itertools.islice(without_comments(text.lines()), most))
@@ -162,5 +160,6 @@ def _unmarked(text: Text, options: Options) -> Array:
     if literal.recognise(top):
         options.allow("a matrix in brackets")
         return literal.read(content())
+    refusals.refuse_text_named_as_binary(path, top)
     options.allow("a text table", "header", "index", "decimal")
     return table.read(text, options)

@@ -60,13 +60,29 @@ def strip_labels(
                 f"line {row.line}: {excerpt(row.cells[cell])} seems to label sums rather than "
                 "entries. Delete them, or rename them if they are part of the matrix"
             )
+    if index is None:
+        _refuse_word_and_number(names, rows)
     if index or (index is None and _has_index(names, rows)):
         return [row._replace(cells=row.cells[1:]) for row in rows]
     return rows
 
 
+def _refuse_word_and_number(names: Row | None, rows: list[Row]) -> None:
+    """Refuse a lone line like "Error 404", which is more often a message than a matrix."""
+    row = rows[0]
+    if len(rows) > 1 or len(row.cells) != 2 or not is_number(row.cells[1]):
+        return
+    is_word = row.text.lstrip()[0].isalpha() and _is_word(row.cells[0])
+    if is_word and (names is None or row.text.split() == row.cells):
+        raise UsageError(
+            f"line {row.line}: {excerpt(row.text)} looks like a message, as a failed download "
+            "leaves. Save or download the file again, or give index=true if this is a 1×1 matrix "
+            "and its label, as in FILE[index=true]"
+        )
+
+
 def _refuse_second_index(names: Row, rows: list[Row]) -> None:
-    """pandas and R take a saved index for a column, and then save it beside a new one."""
+    """Refuse an old index beside a new one, as pandas and R save a table that they have read."""
     repeated = all(cells[:1] == cells[1:2] for cells in _sample(rows))
     if "Unnamed: 0" in names.cells[1:] or (
         "X" in names.cells[:2] and repeated and len(rows) != rows[-1].width - 1 > 1
@@ -144,10 +160,11 @@ def _has_index(names: Row | None, rows: list[Row]) -> bool:
     if names and len(names.cells) == width - 1:
         # A title may be one word short by chance, so the names must look like names.
         short = all(map(_SHORT_NAME.fullmatch, names.cells))
-        if _has_quoted_label(rows[-1]) or (short and _start(column) is not None):
+        if _has_quoted_label(rows[-1]):
             return True
-        if short and len(rows) == 1 and _start(column, 1) is not None:
-            if names.cells[0][-1].isdecimal() or names.cells[0].endswith("]"):  # as V1 and [,1]
+        if short and _start(column, 1) is not None:
+            numbered = names.cells[0][-1].isdecimal() or names.cells[0].endswith("]")  # V1, [,1]
+            if numbered or not (len(rows) == 1 or len(rows) == width == 2):
                 return True
             raise _ambiguous_index(rows)
     entries = [cells[1:] for cells in _sample(rows)]
@@ -218,7 +235,7 @@ def _all_fractional(entries: list[list[str]]) -> bool:
 
 
 def _has_quoted_label(row: Row) -> bool:
-    """R quotes its row names, even the numbers, and never its entries."""
+    """Whether only the first cell is quoted. R quotes its row names, and never its entries."""
     return row.text.startswith('"') and row.text.count('"') == 2
 
 

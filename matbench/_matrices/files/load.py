@@ -21,6 +21,7 @@ def load_matrix(
     index: bool | None = None,
     decimal: str | None = None,
     symmetry: str | None = None,
+    flatten: bool | None = None,
 ) -> Array:
     """Read one matrix from a file, whose format is recognised from its content.
 
@@ -39,6 +40,9 @@ def load_matrix(
     symmetry
         For a Matrix Market file that lacks its banner: "general", "symmetric", "skew-symmetric"
         or "hermitian".
+    flatten
+        Whether a tensor is one matrix, of shape (first axis, all the others), and not a stack.
+        A vector is then a column.
 
     Returns
     -------
@@ -64,7 +68,7 @@ def load_matrix(
     if not isinstance(path, str | os.PathLike):
         raise UsageError(f"expected the path of a matrix file, but got {type(path).__name__}")
     with explained(os.fspath(path)):
-        options = Options(variable, header, index, decimal, symmetry)
+        options = Options(variable, header, index, decimal, symmetry, flatten)
         with opened(Path(path).expanduser(), options) as contents:
             found = contents.choose(variable)
             if len(found) > 1:

@@ -9,6 +9,15 @@ SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 # The marks have names because a bare comma would end the option in a spec.
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
+TYPES = {
+    "variable": str,
+    "header": bool,
+    "index": bool,
+    "decimal": str,
+    "symmetry": str,
+    "flatten": bool,
+}
+
 
 @dataclass(frozen=True)
 class Options:
@@ -19,13 +28,12 @@ class Options:
     index: bool | None = None
     decimal: str | None = None
     symmetry: str | None = None
+    flatten: bool | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            kind, wanted = (
-                (bool, "true or false") if name in ("header", "index") else (str, "a name")
-            )
-            if value is not None and not isinstance(value, kind):
+            if value is not None and not isinstance(value, TYPES[name]):
+                wanted = "true or false" if TYPES[name] is bool else "a name"
                 raise UsageError(f"{name} must be {wanted}, but is {value!r}")
         if self.decimal not in (None, *DECIMAL_MARKS):
             raise unknown("decimal mark", str(self.decimal), ("point", "comma"))
@@ -35,8 +43,8 @@ class Options:
     def allow(self, kind: str, *names: str) -> None:
         """Refuse any other option: ignored, it would leave the user sure that it had acted.
 
-        `variable` is judged once the file's arrays are known.
+        `variable` is checked once the file's arrays are known, and `flatten` suits any file.
         """
         for name, value in vars(self).items():
-            if value is not None and name not in (*names, "variable"):
+            if value is not None and name not in (*names, "variable", "flatten"):
                 raise UsageError(f"{name}= does not apply to {kind}. Leave it out")

@@ -11,7 +11,7 @@ from matbench._algebra.arrays import Array
 from matbench._errors import DomainError, UsageError
 from matbench._matrices.files import bulk
 from matbench._matrices.files.cells import SPACE, Row, find_delimiter, find_mark, split
-from matbench._matrices.files.entries import MISSING, is_number, logicals, values
+from matbench._matrices.files.entries import MISSING, is_number, logicals, number, values
 from matbench._matrices.files.fortran import separated
 from matbench._matrices.files.labels import is_prose, strip_labels
 from matbench._matrices.files.options import DECIMAL_MARKS, Options
@@ -24,6 +24,7 @@ TOP = 10
 _ONLY_SEPARATORS = re.compile(r'[\s,;|"]*')
 _ENDS_IN_LOGICAL = re.compile(r"(?:true|false)\W*$", re.IGNORECASE)
 _TWO_KINDS_OF_COMMA = re.compile(r"\s*(?:-?\d+,\d+, +)+-?\d+,\d+\s*")
+_ONE_NAME = re.compile(r'"[^"]*"|[\w.]+')
 _SIGNED_IMAGINARY = re.compile(r"[+-][\d.,]+(?:[eE][+-]?\d+)?[ij]")
 
 
@@ -71,6 +72,8 @@ def _read(content: Sequence[Line], options: Options, middle: bulk.Bulk | None = 
         if len(table) < TOP - 3 or table[0].width <= 2 or table[-1].width != middle.rows[0].width:
             raise ValueError("it has many titles, a size line or a margin")
         table[-1:-1] = middle.rows
+    if delimiter == "," and options.decimal is None:
+        _refuse_column_of_decimal_commas(above, table)
     rows = strip_labels(above, table, options.header, options.index)
     if not rows or not any(row.cells for row in rows):
         raise _no_numbers()
@@ -89,7 +92,7 @@ def _read(content: Sequence[Line], options: Options, middle: bulk.Bulk | None = 
     else:
         _refuse_empty_column(above, table, A, delimiter)
     if A.shape[0] != A.shape[1]:
-        # A square result vouches for the layout. Any other shape may come of a misreading.
+        # A misreading seldom gives a square matrix, so only other shapes are checked further.
         _refuse_empty_row(content, above, rows)
         _refuse_blocks(rows)
         if options.header is None:
@@ -139,7 +142,7 @@ def _entries(rows: list[Row], mark: str) -> Array:
 def _advice(
     above: Row | None, table: list[Row], rows: list[Row], mark: str, options: Options
 ) -> str:
-    """The options that make a matrix of `rows`, found by trying them, if they drop only labels.
+    """Advise the options that make a matrix of `rows` by dropping only labels. Each is tried.
 
     Dropping a damaged row or column would succeed too. So what goes must have no number in it,
     or leave a square matrix where there was none.
@@ -172,6 +175,21 @@ def _no_numbers() -> UsageError:
     )
 
 
+def _refuse_column_of_decimal_commas(above: Row | None, table: list[Row]) -> None:
+    """Refuse lines like 2,5 below a single name, as R's write.csv2 writes one column."""
+    if above is None or not _ONE_NAME.fullmatch(above.text.strip()):
+        return
+    if len(table) == 2 and above.text.strip().isalpha():  # a title above a 2×2 matrix
+        return
+    split_in_two = [row for row in table if len(row.cells) == 2]
+    if split_in_two and all(number(row.text.strip(), ",") is not None for row in table):
+        row = split_in_two[0]
+        raise UsageError(
+            f"line {row.line}: {excerpt(row.text)} is ambiguous. Give decimal=comma if it is one "
+            "number, or decimal=point if it is two, as in FILE[decimal=comma]"
+        )
+
+
 def _refuse_split_complex(rows: list[Row]) -> None:
     if len(rows[0].cells) % 2 == 0 and all(
         _SIGNED_IMAGINARY.fullmatch(imaginary) and real[-1] not in "ij)"
@@ -185,7 +203,7 @@ def _refuse_split_complex(rows: list[Row]) -> None:
 
 
 def _refuse_empty_column(above: Row | None, table: list[Row], A: Array, delimiter: str) -> None:
-    """An empty column at the edge is padding, unless it has a name or would make A square."""
+    """Refuse an empty column at the edge if it has a name or would make A square."""
     texts = [row.text.strip(" ") for row in table[-len(A) :]]
     if not all(text.startswith(delimiter) or text.endswith(delimiter) for text in texts):
         return
@@ -202,7 +220,7 @@ def _refuse_empty_column(above: Row | None, table: list[Row], A: Array, delimite
 
 
 def _refuse_empty_row(content: Sequence[Line], above: Row | None, rows: list[Row]) -> None:
-    """pandas writes a row of NaN as separators alone."""
+    """Refuse a line of separators alone, which is how pandas writes a row of NaN."""
     for line in content:
         if _ONLY_SEPARATORS.fullmatch(line.text) and line.number > (above.line if above else 0):
             raise DomainError(
@@ -223,7 +241,7 @@ def _refuse_blocks(rows: list[Row]) -> None:
 
 
 def _refuse_triplets(A: Array) -> None:
-    """Lines of (row, column, value), in which every row of the matrix occurs, and some twice."""
+    """Refuse lines of (row, column, value), in which every row occurs, and some twice."""
     if A.shape[1] not in (3, 4) or len(A) < A.shape[1] or A.dtype.kind == "c":
         return
     indices = np.unique(A[:, :2])

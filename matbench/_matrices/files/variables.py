@@ -10,6 +10,7 @@ import scipy.sparse
 
 from matbench._errors import DomainError, UsageError, unknown
 from matbench._errors.numbers import require_modest
+from matbench._matrices.flattening import flat_shape
 from matbench._matrices.memory import require_memory
 
 _MOST_LISTED = 20
@@ -46,6 +47,14 @@ class Member(NamedTuple):
     at: tuple[int, ...] = ()
 
 
+def flattened(variable: Variable) -> Variable:
+    """The variable as one matrix, of shape (first axis, all the others)."""
+    if len(variable.shape) in (0, 2):
+        return variable
+    shape = flat_shape(variable.shape)
+    return Variable(variable.name, shape, lambda: variable.read().reshape(shape))
+
+
 def require_matrix(shape: tuple[int, ...], is_complex: bool = False) -> None:
     """Refuse a shape that is not a matrix's, or whose dense work cannot fit."""
     if len(shape) != 2 or 0 in shape:
@@ -68,7 +77,7 @@ def read(variable: Variable, at: tuple[int, ...]) -> Any:
 
 
 def unpacked(stack: Variable) -> Callable[[tuple[int, ...]], Any]:
-    """`read_at` for a stack that can only be read whole."""
+    """Read a whole stack, and return the function that takes one matrix from it."""
     require_matrix(stack.matrix_shape)
     require_memory("too large a stack", (math.prod(stack.shape[:-1]), stack.shape[-1]), copies=1)
     whole = stack.read()
@@ -136,6 +145,7 @@ def choose(variables: Sequence[Variable], pattern: str | None) -> list[Member]:
 
 
 def several(found: Sequence[Member], or_else: str = "") -> UsageError:
+    """The error for a file that holds several matrices where one is wanted."""
     name = found[0].name
     return UsageError(
         f"holds several arrays: {listed(found)}. Choose one with variable=NAME, as in "
@@ -153,6 +163,7 @@ def listed(found: Sequence[Member]) -> str:
 
 
 def _meant(variables: Sequence[Variable]) -> Sequence[Variable]:
+    """The variables without the scalars, vectors and extras that accompany a matrix."""
     matrices = [v for v in variables if v.is_matrix] or variables
     if all(v.name.startswith("Problem.") for v in matrices):  # the SuiteSparse collection
         return [v for v in variables if v.name == "Problem.A"] or matrices

@@ -1,4 +1,4 @@
-"""Files that Octave and gfortran wrote, by written/write.sh."""
+"""Files that Octave, gfortran and R wrote, by written/write.sh."""
 
 from pathlib import Path
 
@@ -36,6 +36,7 @@ Z = A + 2j * A.T
         ("octave-nested.txt", "s", A),
         ("octave-nested.txt", "B", [[9, 1], [1, 9]]),
         ("octave-mat2str.txt", None, Z),
+        ("r-square.csv", None, A),
         ("fortran-touching.txt", None, A),
         ("fortran-touching-digits.txt", None, abs(A)),
         ("fortran-wrapped.txt", None, WIDE),
@@ -46,6 +47,20 @@ Z = A + 2j * A.T
 )
 def test_read(name, variable, expected):
     np.testing.assert_array_equal(load_matrix(WRITTEN / name, variable), expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("r-scalar.csv", [[2.5]]),
+        ("r-column.csv", [[2.5], [3.5]]),
+        ("r-mixed.csv", [[2], [3.5], [4.5]]),
+    ],
+)
+def test_one_column_of_decimal_commas_is_questioned(name, expected):
+    with pytest.raises(UsageError, match=rf"ambiguous.*{name}\[decimal=comma\]"):
+        load_matrix(WRITTEN / name)
+    assert load_matrix(WRITTEN / name, decimal="comma").tolist() == expected
 
 
 def test_a_size_line_called_a_header_still_joins_the_rows():

@@ -1,0 +1,5 @@
+A <- outer(1:3, 1:3, function(i, j) (-1)^(i + j) * (10 * i + j) / 8)
+write.csv2(A, "r-square.csv", row.names = FALSE)
+write.csv2(matrix(2.5), "r-scalar.csv", row.names = FALSE)
+write.csv2(matrix(c(2.5, 3.5)), "r-column.csv", row.names = FALSE)
+write.csv2(matrix(c(2, 3.5, 4.5)), "r-mixed.csv", row.names = FALSE)
