@@ -19,6 +19,7 @@ ON_VALUES = "finite-difference"
 
 # Metrics that a study fills in itself, adds for a sweep of condition numbers, and for a budget.
 TIME, ATTAINABLE, PRODUCTS = "time", "attainable_error", "products"
+VALUE_ERROR, DERIVATIVE_ERROR = "value_error", "derivative_error"
 
 FRECHET_SCHEME = "pade2"
 

@@ -56,6 +56,8 @@ class Timing(TypedDict):
     workload: list[float]
     """The seconds that a fixed piece of work took in each round."""
     anchor: NotRequired[Anchor]
+    step: NotRequired[int]
+    """While the cell awaits its time: the iterate to compute again."""
 
 
 class Spectrum(TypedDict):
@@ -117,8 +119,32 @@ class Provenance(TypedDict):
     date: str
 
 
-class Record(TypedDict):
-    """The fields are documented in docs/results.md."""
+class Outcome(TypedDict):
+    """The fields of a record that measuring its cell decides."""
+
+    status: Status
+    reason: str | None
+    cause: str | None
+    """The reason as one word, for programs."""
+    iterations: int | None
+    best_iteration: int | None
+    via: str | None
+    at_limit: bool
+    timing: Timing | None
+    spectrum: Spectrum | None
+    metrics: dict[str, float | None]
+    spread: dict[str, list[float]]
+    bounds: list[str]
+    """The metrics whose true values are only known to be below the recorded ones."""
+    incomplete: list[str]
+    """The metrics that missed some of the work, so that their true values are higher."""
+    history: dict[str, list[float | None]]
+    problem: ProblemInfo | None
+    reference: ReferenceInfo | None
+
+
+class Record(Outcome):
+    """An outcome, with what was measured, how and where. docs/results.md has every field."""
 
     format: str
     format_version: int
@@ -129,31 +155,12 @@ class Record(TypedDict):
     precision: str
     seed: int
     order: int
-    status: Status
-    reason: str | None
-    cause: str | None
-    """The reason as one word, for programs."""
-    iterations: int | None
-    best_iteration: int | None
-    via: str | None
     library: bool
-    at_limit: bool
     default_tol: bool
-    timing: Timing | None
-    spectrum: Spectrum | None
-    metrics: dict[str, float | None]
-    spread: dict[str, list[float]]
-    bounds: list[str]
-    """The metrics whose true values are only known to be below the recorded ones."""
-    incomplete: list[str]
-    """The metrics that missed some of the work, so that their true values are higher."""
-    history: dict[str, list[float | None]]
     descriptions: dict[str, Description]
     parameters: Parameters
     code: str | None
     """A digest of the code of the scheme and the derivative method. None before format 3."""
-    problem: ProblemInfo | None
-    reference: ReferenceInfo | None
     settings: RecordedSettings
     provenance: Provenance
     key: str
@@ -164,9 +171,9 @@ def succeeded(record: Record) -> bool:
     return record["status"] in SUCCESSES
 
 
-def awaits_time(record: Record) -> bool:
+def awaits_time(outcome: Outcome) -> bool:
     """Whether the cell has been run and is still to be timed."""
-    return record["timing"] is not None and not record["timing"]["seconds"]
+    return outcome["timing"] is not None and not outcome["timing"]["seconds"]
 
 
 def is_finished(record: Record) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from matbench._results.records import Timing
 from matbench._results.settings import Settings
 
 Stopwatch = Callable[[], float]
@@ -26,7 +27,7 @@ _WORKLOAD, _LARGEST_WORKLOAD = -1, 160
 
 def in_turns(
     cells: Mapping[int, Stopwatch], size: int, settings: Settings, limit: float
-) -> dict[int, dict[str, Any] | None]:
+) -> dict[int, Timing | None]:
     """Each cell's `timing` field, or None for one whose rounds take more than `limit` seconds."""
     workload = _workload(min(size, _LARGEST_WORKLOAD))
     workload()
@@ -54,11 +55,16 @@ def in_turns(
         if collecting:
             gc.enable()
     short = {index: [float(f"{s:.4g}") for s in taken] for index, taken in seconds.items()}
-    shared = {"rivals": uuid.uuid4().hex[:12], "workload": short[_WORKLOAD]}
-    return {i: shared | {"seconds": short[i]} if i in running else None for i in cells}
+    rivals = uuid.uuid4().hex[:12]
+    return {
+        i: Timing(rivals=rivals, seconds=short[i], workload=short[_WORKLOAD])
+        if i in running
+        else None
+        for i in cells
+    }
 
 
-def summary(timing: Mapping[str, Any]) -> tuple[float, list[float] | None]:
+def summary(timing: Timing) -> tuple[float, list[float] | None]:
     """The median, and the least and greatest if there are several."""
     seconds = timing["seconds"]
     return statistics.median(seconds), [min(seconds), max(seconds)] if len(seconds) > 1 else None

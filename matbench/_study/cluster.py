@@ -17,9 +17,10 @@ from typing import Any
 
 from matbench._errors import UsageError, describe, warn
 from matbench._matrices.memory import Limit, memory_limit
+from matbench._results.records import Machine, Outcome
 from matbench._study import provenance
 from matbench._study.executor import Executor, Finished
-from matbench._study.outcomes import Outcome, unmeasured
+from matbench._study.outcomes import unmeasured
 from matbench._study.plan import Plan, Task
 from matbench._study.worker_handle import WorkerHandle, pack
 
@@ -70,7 +71,7 @@ class Cluster(Executor):
             self._workers = self._survey()
             self._acquired = stack.pop_all()
 
-    def machines(self) -> list[dict[str, Any]]:
+    def machines(self) -> list[Machine]:
         return [machine for machine, _ in self._workers]
 
     def memory(self) -> Limit:
@@ -114,7 +115,7 @@ class Cluster(Executor):
     def close(self) -> None:
         self._acquired.close()
 
-    def _survey(self) -> list[tuple[dict[str, Any], Limit]]:
+    def _survey(self) -> list[tuple[Machine, Limit]]:
         """The machine and memory of each worker that can run matbench."""
         found = [*self._client.run(_describe_worker, self._threads, on_error="return").values()]
         if not found:
@@ -155,7 +156,7 @@ def _key() -> str:
     return f"matbench-{uuid.uuid4().hex}"
 
 
-def _describe_worker(threads: int, dask_worker: Any = None) -> tuple[dict[str, Any], Limit]:
+def _describe_worker(threads: int, dask_worker: Any = None) -> tuple[Machine, Limit]:
     """Runs on a Dask worker."""
     import distributed
 
@@ -166,7 +167,7 @@ def _describe_worker(threads: int, dask_worker: Any = None) -> tuple[dict[str, A
 
 def _measure(
     packed: bytes, cells: int, threads: int, timeout: float | None, code: dict[str, str], key: str
-) -> tuple[list[Outcome], dict[str, Any]]:
+) -> tuple[list[Outcome], Machine]:
     """Runs on a Dask worker."""
     import distributed
 

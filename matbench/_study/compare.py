@@ -22,11 +22,12 @@ def compare(
     metrics: Any = None,
     n: int | Iterable[int] | str | None = None,
     cond: float | Iterable[float] | str | None = None,
+    scale: float | Iterable[float] | str | None = None,
     seeds: int | Iterable[int] | str | None = None,
     order: int | None = None,
-    tol: float | None = None,
+    tol: float | Iterable[float] | str | None = None,
     max_iter: int | None = None,
-    steps: int | None = None,
+    steps: int | Iterable[int] | str | None = None,
     stop: str | None = None,
     reference: str | None = None,
     repeats: int | None = None,
@@ -59,16 +60,18 @@ def compare(
         What to measure besides the errors and the time, or "all".
     n, cond : number or list, optional
         Sizes and condition numbers, for the generators whose specs leave them open.
+    scale : float or list, optional
+        Multiply every matrix by each of these.
     seeds : int, list or str, optional
         The seeds of random matrices and directions, or a range such as "0-20".
     order : int, optional
         The order of the derivative.
-    tol : float, optional
-        The relative error that value and derivative must both reach.
+    tol : float or list, optional
+        The relative error that value and derivative must both reach. Each of a list is tried.
     max_iter : int, optional
         The most steps that a scheme may take.
-    steps : int, optional
-        Take exactly this many steps instead, and report the last.
+    steps : int or list, optional
+        Take exactly this many steps instead, and report the last. Each of a list is tried.
     stop : {"reference", "self"}, optional
         Stop on the true error, or as a user without the answer would have to.
     reference : {"auto", "exact", "double"}, optional

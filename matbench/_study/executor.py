@@ -1,12 +1,12 @@
 """Where cells are measured. This process is the plainest place."""
 
 from collections.abc import Generator, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from matbench._host import blas_threads
 from matbench._matrices.memory import Limit, memory_limit
+from matbench._results.records import Machine, Outcome, awaits_time
 from matbench._study.measure import PreparedProblem
-from matbench._study.outcomes import Outcome, awaits_time
 from matbench._study.plan import Cell, Task
 from matbench._study.provenance import describe_machine
 
@@ -15,7 +15,7 @@ class Finished(NamedTuple):
     task: Task
     cell: Cell
     outcome: Outcome
-    machine: dict[str, Any]
+    machine: Machine
 
 
 class Executor:
@@ -30,7 +30,7 @@ class Executor:
         self._threads = threads
         self._machine = describe_machine(threads)
 
-    def machines(self) -> list[dict[str, Any]]:
+    def machines(self) -> list[Machine]:
         """The machines that cells would run on."""
         return [self._machine]
 

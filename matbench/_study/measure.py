@@ -5,23 +5,24 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from matbench._errors import PLUGIN_FAILURES, DomainError, describe
-from matbench._interfaces import DerivativeMethod, Problem, estimate_after, route_name
+from matbench._errors import PLUGIN_FAILURES, DomainError, Unsupported, describe
+from matbench._interfaces import DerivativeMethod, Problem, Sample, estimate_after, route_name
 from matbench._matrices.memory import keep_freed_memory
 from matbench._matrices.samples import draw
 from matbench._registry.defaults import TIME
+from matbench._results.records import Outcome, ProblemInfo, ReferenceInfo, Status
 from matbench._results.settings import Settings
 from matbench._solving.pairing import require_applicable, require_installed
 from matbench._solving.reference import Answer, find_reference
 from matbench._solving.run import solve
 from matbench._study import clock
-from matbench._study.outcomes import Outcome, failure, measurement, quietly, unmeasured
+from matbench._study.outcomes import failure, measurement, quietly, unmeasured
 from matbench._study.plan import Cell, Task
-from matbench._study.spectrum import Spectrum
+from matbench._study.spectrum import SingularVectors
 
 
 class PreparedProblem:
@@ -29,7 +30,7 @@ class PreparedProblem:
 
     def __init__(self, task: Task) -> None:
         self._task = task
-        self._about: Outcome = {}
+        self._about: ProblemInfo | None = None
         self._warm: set[int] = set()
         self._references: dict[bool, Answer | Outcome] = {}
         kinds = {cell.method.component.differentiates for cell in task.cells}
@@ -50,20 +51,17 @@ class PreparedProblem:
         method = cell.method.component
         reference = self._references[method.differentiates]
         if not isinstance(reference, Answer):
-            return self._about | reference
+            return reference | {"problem": self._about}
         problem = self._posed(cell)
         settings = self._task.settings.at_roundoff(problem.precision.unit_roundoff)
-        about = self._about | {"reference": _describe(reference, settings)}
         with quietly():
             try:
                 require_applicable(problem, method)
-                step, outcome = self._run(problem, method, reference, settings)
+                outcome = self._run(problem, method, reference, settings)
             except PLUGIN_FAILURES as error:
-                return about | failure(error)
+                outcome = failure(error)
         self._warm.add(index)
-        if settings.repeats and step and problem.precision.library:
-            outcome["timing"] = {"rivals": "", "seconds": [], "workload": [], "step": step}
-        return about | outcome
+        return outcome | {"problem": self._about, "reference": _describe(reference, settings)}
 
     def time(self, outcomes: Mapping[int, Outcome], limit: float = math.inf) -> dict[int, Outcome]:
         """These cells' outcomes, with the times of their reported iterates filled in."""
@@ -77,7 +75,9 @@ class PreparedProblem:
                 return 0.0
 
         watches = {
-            i: self._stopwatch(i, outcome["timing"]["step"]) for i, outcome in outcomes.items()
+            index: self._stopwatch(index, timing["step"])
+            for index, outcome in outcomes.items()
+            if (timing := outcome["timing"])
         }
         cells = {index: partial(stopwatch, index) for index in outcomes}
         with quietly():
@@ -88,7 +88,7 @@ class PreparedProblem:
         for index, timing in timings.items():
             if timing is None or index in failed:
                 late = unmeasured("timeout", f"stopped after {limit:g} s")
-                timed[index] = self._about | failed.get(index, late)
+                timed[index] = failed.get(index, late) | {"problem": self._about}
                 continue
             (median, spread), outcome = clock.summary(timing), outcomes[index]
             timed[index] = outcome | {
@@ -110,17 +110,18 @@ class PreparedProblem:
         return replace(self._problem, directions=directions, scheme=scheme, precision=precision)
 
     @cached_property
-    def _spectrum(self) -> Spectrum:
-        return Spectrum(self._problem.A)
+    def _singular_vectors(self) -> SingularVectors:
+        return SingularVectors(self._problem.A)
 
     def _draw(self) -> Problem:
         task, function = self._task, self._task.function.component
         require_installed(function, task.matrix.component)
         sample = draw(task.matrix.component, task.seed, function.domain, task.settings.order)
+        sample = _scaled(sample, task.settings.scale)
         A, digest = sample.matrix, hashlib.sha256()
         for X in (A, *sample.directions):
             digest.update(np.asfortranarray(X).T.data)
-        self._about["problem"] = {
+        self._about = {
             "shape": list(A.shape),
             "dtype": str(A.dtype),
             "note": sample.note,
@@ -141,31 +142,25 @@ class PreparedProblem:
 
     def _run(
         self, problem: Problem, method: DerivativeMethod, reference: Answer, settings: Settings
-    ) -> tuple[int, Outcome]:
-        """The number of the reported iterate, or 0 if there is none, and the outcome."""
+    ) -> Outcome:
         metrics = {c.label: c.component for c in self._task.metrics if c.label != TIME}
-        (status, reason, step, at_limit), steps, runs = solve(
-            problem, method, reference, settings, metrics
-        )
-        outcome: Outcome = {
-            "status": status,
-            "reason": reason,
-            "iterations": steps,
-            "at_limit": at_limit,
-        }
-        function = problem.function
+        verdict, steps, runs = solve(problem, method, reference, settings, metrics)
+        outcome = unmeasured(cast(Status, verdict.status), verdict.reason)
+        outcome["iterations"], outcome["at_limit"] = steps, verdict.at_limit
+        function, step = problem.function, verdict.step
         if problem.scheme and (via := route_name(problem.scheme, function)) != function.name:
             outcome["via"] = via
         if step is None:
-            return 0, outcome
+            return outcome
+        if settings.repeats and problem.precision.library:
+            outcome["timing"] = {"rivals": "", "seconds": [], "workload": [], "step": step.index}
         if self._task.spectrum and not function.primary:
-            outcome["spectrum"] = self._spectrum.of(step.value)
+            outcome["spectrum"] = self._singular_vectors.spectrum_of(step.value)
         results = {name: measurement(m.overall(runs[name]), name) for name, m in metrics.items()}
         measured = {label: result for label, result in results.items() if result is not None}
-        return step.index, outcome | {
+        return outcome | {
             "best_iteration": step.index if method.uses_scheme else 0,
-            "metrics": dict.fromkeys(choice.label for choice in self._task.metrics)
-            | {label: m.value for label, m in measured.items()},
+            "metrics": {label: m.value for label, m in measured.items()},
             "spread": {label: list(m.spread) for label, m in measured.items() if m.spread},
             "bounds": [label for label, m in measured.items() if m.bound],
             "history": {
@@ -176,7 +171,18 @@ class PreparedProblem:
         }
 
 
-def _describe(reference: Answer, settings: Settings) -> dict[str, Any]:
+def _scaled(sample: Sample, scale: float) -> Sample:
+    """Multiply the matrix by `scale`. That takes it out of its group, so its form is dropped."""
+    if scale == 1:
+        return sample
+    A = sample.matrix * scale
+    if not np.isfinite(A).all() or (sample.matrix.any() and not A.any()):
+        raise Unsupported(f"times {scale:g}, the matrix is beyond the range of double precision")
+    note = sample.note if sample.form is None else "scaled out of its group"
+    return Sample(A, None, sample.directions, note)
+
+
+def _describe(reference: Answer, settings: Settings) -> ReferenceInfo:
     derivative_error = None if reference.derivative is None else reference.derivative_error
     worst = max(reference.value_error, derivative_error or 0)
     return {

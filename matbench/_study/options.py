@@ -4,6 +4,8 @@ The flags, their help, the keys of a TOML file and the checks of keywords all fo
 """
 
 # ruff: noqa: RUF009  (`option` returns a dataclass field)
+import itertools
+import math
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -12,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from matbench._errors import UsageError, unknown, warn
-from matbench._errors.numbers import positive, whole
+from matbench._errors.numbers import positive, require_modest, whole
 from matbench._registry.defaults import DEFAULTS
 from matbench._results.settings import MAX_ORDER, Settings
 from matbench._study import option_checks as checks
@@ -20,6 +22,7 @@ from matbench._views import FORMATS
 
 STOPS = ("reference", "self")
 REFERENCES = ("auto", "double", "exact")
+_AXES = ("scale", "steps", "tol")
 
 WHAT, HOW, WHERE, OUTPUT = "what to compare", "how to measure", "where to run", "output"
 
@@ -83,6 +86,9 @@ class Options:
         "condition numbers, where a spec leaves cond open",
         default=(),
     )
+    scale: Sequence[float] | None = option(
+        WHAT, checks.list_of(positive), "1e-9,1", "multiply every matrix by each (default: 1)"
+    )
     seeds: Sequence[int] = option(
         WHAT, checks.seeds, "0,1,2", "seeds, or a range such as 0-20 (default: 0)", default=(0,)
     )
@@ -99,12 +105,14 @@ class Options:
         WHAT, checks.path, "FILE.toml", "options from a file; flags override it"
     )
 
-    steps: int | None = option(HOW, _count, "K", "take exactly K steps, and report the last")
-    tol: float | None = option(
+    steps: Sequence[int] | None = option(
+        HOW, checks.list_of(_count), "3,5", "take exactly so many steps, and report the last"
+    )
+    tol: Sequence[float] | None = option(
         HOW,
-        positive,
-        "TOL",
-        f"relative error to reach (default: {Settings.tol:g}, or more in low precision)",
+        checks.list_of(positive),
+        "1e-4,1e-8",
+        f"relative errors to reach (default: {Settings.tol:g}, or more in low precision)",
     )
     repeats: int | None = option(
         HOW,
@@ -165,12 +173,17 @@ class Options:
     """The distribution whose components the specs mean, where others have the same names."""
 
     @cached_property
-    def settings(self) -> Settings:
-        """The options that every record stores: those that are also fields of `Settings`."""
+    def all_settings(self) -> list[Settings]:
+        """The options that records store, once for each combination of scale, steps and tol."""
         values = {f.name: getattr(self, f.name, None) for f in fields(Settings)}
         given = {name: value for name, value in values.items() if value is not None}
         left_open = tuple(name for name in ("tol", "repeats") if name not in given)
-        return Settings(**given, left_open=left_open)
+        axes = {name: dict.fromkeys(given[name]) for name in _AXES if name in given}
+        require_modest(math.prod(map(len, axes.values())), "the study")
+        return [
+            Settings(**given | dict(zip(axes, point, strict=True)), left_open=left_open)
+            for point in itertools.product(*axes.values())
+        ]
 
 
 def declared(command: str) -> dict[str, Option]:

@@ -5,26 +5,38 @@ import math
 import traceback
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from matbench._errors import MatbenchError, PluginError, Unsupported, describe
 from matbench._host import ignoring, printing_to_stderr
 from matbench._interfaces import Measurement
-
-Outcome: TypeAlias = dict[str, Any]
-"""The fields of a record that measuring decides."""
+from matbench._results.records import Outcome, Status
 
 _LIBRARIES = ("matbench", "numpy", "scipy", "contextlib")
 
 
-def awaits_time(outcome: Outcome) -> bool:
-    return bool(outcome.get("timing")) and not outcome["timing"]["seconds"]
-
-
-def unmeasured(status: str, reason: str) -> Outcome:
-    return {"status": status, "reason": reason}
+def unmeasured(status: Status, reason: str | None) -> Outcome:
+    """An outcome with no figures."""
+    return {
+        "status": status,
+        "reason": reason,
+        "cause": None,
+        "iterations": None,
+        "best_iteration": None,
+        "via": None,
+        "at_limit": False,
+        "timing": None,
+        "spectrum": None,
+        "metrics": {},
+        "spread": {},
+        "bounds": [],
+        "incomplete": [],
+        "history": {},
+        "problem": None,
+        "reference": None,
+    }
 
 
 def measurement(result: Any, label: str) -> Measurement | None:
@@ -45,6 +57,7 @@ def measurement(result: Any, label: str) -> Measurement | None:
 
 
 def failure(error: BaseException, who: str | None = None) -> Outcome:
+    """The outcome of a cell that raised. The reason names the line of the plugin at fault."""
     if isinstance(error, Unsupported):
         return unmeasured("skipped", describe(error))
     reason = f"{who}: {describe(error)}" if who else describe(error)
@@ -54,8 +67,8 @@ def failure(error: BaseException, who: str | None = None) -> Outcome:
     ]
     places = [place for module, *place in frames if module.partition(".")[0] not in _LIBRARIES]
     if isinstance(error, PluginError):
-        # Only the algebra complains while the culprit is running. The rest of the core looks at
-        # what it has returned, and then the last place is its innocent caller's.
+        # The algebra raises while the faulty code is running. The rest of the core raises after
+        # it has returned, when the last line in a plugin is only its caller's.
         raiser = frames[-1][0] if frames else ""
         located = raiser.startswith("matbench._algebra") or not raiser.startswith("matbench.")
     else:
@@ -67,6 +80,6 @@ def failure(error: BaseException, who: str | None = None) -> Outcome:
 
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
-    """Overflow is a finding, which the status reports. And stdout is for results."""
+    """Silence overflow, which the status reports, and keep stdout free for results."""
     with np.errstate(all="ignore"), ignoring(RuntimeWarning), printing_to_stderr():
         yield

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from matbench._errors import warn
 from matbench._host import printing_to_stderr
-from matbench._registry.defaults import TIME, VALUE_ONLY
-from matbench._results.records import Record
+from matbench._registry.defaults import DERIVATIVE_ERROR, TIME, VALUE_ERROR, VALUE_ONLY
+from matbench._results.records import Record, awaits_time
 from matbench._study.options import Options
 from matbench._views import plots
 from matbench._views.plots import kinds
@@ -48,21 +48,18 @@ def write_outputs(results: Results, options: Options) -> None:
 def _at_best(planned: Record) -> Record:
     """The record with a stand-in for every figure that its cell could give.
 
-    A plot that cannot be made of such records cannot be made of the real ones. The plan may rule
-    figures out, with `timed` or `keeps_spectrum` false.
+    A plot that cannot be made of such records cannot be made of the real ones.
     """
-    value_only = planned["derivative"] == VALUE_ONLY
-    timed = planned["settings"]["repeats"] and planned.get("timed", True)
-    lacking = ["derivative_error"] * value_only + [TIME] * (not timed)
-    metrics = {name: None if name in lacking else 1.0 for name in planned["metrics"]}
+    metrics: dict[str, float | None] = dict.fromkeys(planned["metrics"], 1.0)
+    if planned["derivative"] == VALUE_ONLY:
+        metrics[DERIVATIVE_ERROR] = None
+    if not awaits_time(planned):
+        metrics[TIME] = None
     iterates = planned["scheme"] is not None and not planned["library"]
-    stepwise = metrics if iterates else ["value_error"]
+    stepwise = metrics if iterates else [VALUE_ERROR]
     return planned | {
-        "status": "converged",
         "best_iteration": 1,
+        "timing": None,
         "metrics": metrics,
         "history": {name: [1.0] for name in stepwise if metrics[name] and name != TIME},
-        "spectrum": {"input": [1.0], "output": [1.0]}
-        if planned.get("keeps_spectrum", True)
-        else None,
     }

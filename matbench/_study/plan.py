@@ -63,7 +63,9 @@ class Plan:
 
     def __init__(self, options: Options, registry: Registry) -> None:
         wanted = partial(_wanted, options, registry)
-        self.settings, self.seeds = options.settings, options.seeds
+        self.all_settings, self.seeds = options.all_settings, options.seeds
+        self.settings = self.all_settings[0]
+        """The settings, for all that is the same throughout the study."""
         self.functions = select(registry, MatrixFunction, wanted("functions"))
         self.schemes = select(registry, Scheme, wanted("schemes"), options.scheme_folder)
         plain = [scheme.label for scheme in self.schemes if isinstance(scheme.component, OneCall)]
@@ -82,7 +84,7 @@ class Plan:
         with_scheme = [method for method in self.methods if method.component.uses_scheme]
         without = [method for method in self.methods if not method.component.uses_scheme]
         ways = (len(self.schemes) * len(with_scheme) + len(without)) * len(self.precisions)
-        per_matrix = len(self.functions) * len(self.seeds) * ways
+        per_matrix = len(self.functions) * len(self.all_settings) * len(self.seeds) * ways
         fill: dict[str, Sequence[float]] = {"n": options.n, "cond": options.cond}
         self.matrices = select_matrices(
             registry, wanted("matrices"), fill, options.folder, functions=self.functions
@@ -116,8 +118,9 @@ class Plan:
 
     def tasks(self) -> Iterator[Task]:
         metrics = [*self.metrics, *self.for_figures]
-        for function, matrix, seed in itertools.product(self.functions, self.matrices, self.seeds):
-            yield Task(function, matrix, seed, self.cells, metrics, self.settings, self.spectrum)
+        axes = self.functions, self.matrices, self.all_settings, self.seeds
+        for function, matrix, settings, seed in itertools.product(*axes):
+            yield Task(function, matrix, seed, self.cells, metrics, settings, self.spectrum)
 
     def require_memory(self, limit: Limit, at_once: int = 1) -> None:
         """Refuse a study whose largest cells, this many at a time, cannot fit."""

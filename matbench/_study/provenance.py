@@ -26,6 +26,7 @@ from matbench._registry.loading import FILE_MODULE
 from matbench._registry.plain import FileFunction, PlainFunction, innermost
 from matbench._registry.registry import Registry
 from matbench._registry.versions import installed_version
+from matbench._results.records import Machine
 
 _NUMERICAL_LIBRARIES = ("numpy", "scipy", "python-flint")
 _CODE_SUFFIXES = (".py", ".so", ".pyd")
@@ -35,20 +36,17 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
 
 
-def describe_machine(threads: int) -> dict[str, Any]:
+def describe_machine(threads: int) -> Machine:
     """The hardware and BLAS. The id leaves out the host's name, so that equal nodes are equal."""
     with blas_threads(threads):
         pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
     names = {"library": "internal_api", "version": "version", "kernel": "architecture"}
     libraries = sorted(({k: pool.get(v) for k, v in names.items()} for pool in pools), key=str)
-    machine = {
-        "cpu": _cpu(),
-        "cores": os.cpu_count() or 1,
-        "system": f"{platform.system()} {platform.machine()}",
-    }
+    cpu, cores, system = _cpu(), os.cpu_count() or 1, f"{platform.system()} {platform.machine()}"
+    identity = digest({"cpu": cpu, "cores": cores, "system": system}, libraries)
     used = max((pool["num_threads"] for pool in pools), default=None)
     blas = [library | {"threads": used} for library in libraries]
-    return {"id": digest(machine, libraries), **machine, "blas": blas}
+    return {"id": identity, "cpu": cpu, "cores": cores, "system": system, "blas": blas}
 
 
 def versions(registry: Registry, components: Iterable[Component]) -> dict[str, str | None]:
@@ -76,10 +74,12 @@ def code_of(component: Component) -> dict[str, str | None]:
     return code | (_function_code(component.call) if isinstance(component, PlainFunction) else {})
 
 
-def own_code(component: Component) -> str:
-    """A digest of the component's code, without matbench and the libraries that all use."""
+def own_part(code: dict[str, str | None]) -> str:
+    """A digest of a component's code, without matbench and the libraries that all use."""
     shared = ("matbench", *_NUMERICAL_LIBRARIES)
-    return digest({name: code for name, code in code_of(component).items() if name not in shared})
+    return digest(
+        {name: code[name] for name in code if name.removeprefix("function ") not in shared}
+    )
 
 
 def _function_code(call: Callable[..., Any]) -> dict[str, str | None]:

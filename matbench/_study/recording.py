@@ -1,100 +1,117 @@
-"""Turning outcomes into records, and recognising the records that need not be measured again."""
+"""Turning outcomes into records, each with the key that says whether it can be reused."""
 
 import dataclasses
 import datetime
-from typing import Any, cast
+from typing import Any
 
 from matbench._interfaces import Precision
 from matbench._registry.parameters import parameters, state
 from matbench._registry.registry import Registry
 from matbench._registry.selection import Choice
-from matbench._results.records import FORMAT, FORMAT_VERSION, Record
+from matbench._results.records import (
+    FORMAT,
+    FORMAT_VERSION,
+    Machine,
+    Outcome,
+    Record,
+    RecordedSettings,
+)
 from matbench._results.settings import Settings, default_tol
 from matbench._study import provenance
 from matbench._study.declarations import description_of
-from matbench._study.outcomes import Outcome
 from matbench._study.plan import Cell, Plan, Task
 
 
+class _Known:
+    """What records say of one component."""
+
+    def __init__(self, choice: Choice[Any]) -> None:
+        component, code = choice.component, provenance.code_of(choice.component)
+        self.choice = choice  # kept alive, since it is looked up by its id
+        self.parameters = parameters(component)
+        self.code = provenance.own_part(code)
+        cls = type(component).__qualname__
+        self.fingerprint = provenance.digest(choice.label, cls, state(component), code)
+
+
 class Recorder:
-    """The part of each record that is known before its cell is measured."""
+    """Adds to an outcome all that is known before its cell is measured."""
 
     def __init__(self, plan: Plan, registry: Registry, command: str, shared: bool) -> None:
-        choices = plan.choices()
-        self._parameters = {id(choice): parameters(choice.component) for choice in choices}
-        self._fingerprints = {id(choice): _fingerprint(choice) for choice in choices}
-        self._settings = {id(p): _recorded(plan.settings, p.component) for p in plan.precisions}
-        self._order = plan.settings.order
-        self._default_tol = all(
-            self._settings[id(p)]["tol"] == default_tol(p.component.unit_roundoff)
-            for p in plan.precisions
-        )
-        metrics = sorted(self._fingerprints[id(metric)] for metric in plan.metrics)
-        self._common = provenance.digest(dataclasses.asdict(plan.settings), metrics)
+        self._known = {id(choice): _Known(choice) for choice in plan.choices()}
+        metrics = sorted(self._about(metric).fingerprint for metric in plan.metrics)
+        self._conditions = {
+            settings: provenance.digest(dataclasses.asdict(settings), metrics)
+            for settings in plan.all_settings
+        }
+        self._roundoffs = [precision.component.unit_roundoff for precision in plan.precisions]
         self._descriptions = {
             metric.label: description_of(metric.component, metric.label)
             for metric in (*plan.metrics, *plan.for_figures)
         }
-        self._code = {id(c): provenance.own_code(c.component) for c in choices}
-        self._provenance = {
-            "versions": provenance.versions(registry, (choice.component for choice in choices)),
-            "shared_machine": shared,
-            "command": command,
-            "date": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
-        }
+        self._versions = provenance.versions(registry, (c.component for c in plan.choices()))
+        self._command, self._shared = command, shared
+        self._date = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
 
     def key(self, task: Task, cell: Cell) -> str:
         """A digest of the cell's inputs, settings and code."""
         choices = (task.function, task.matrix, cell.scheme, cell.method, cell.precision)
-        fingerprints = [self._fingerprints.get(id(choice)) for choice in choices]
-        return provenance.digest(self._common, task.seed, fingerprints)
+        fingerprints = [choice and self._about(choice).fingerprint for choice in choices]
+        return provenance.digest(self._conditions[task.settings], task.seed, fingerprints)
 
-    def record(self, task: Task, cell: Cell, outcome: Outcome, machine: dict[str, Any]) -> Record:
-        choices: dict[str, Choice[Any] | None] = {
-            "function": task.function,
-            "matrix": task.matrix,
-            "scheme": cell.scheme,
-            "derivative": cell.method,
-            "precision": cell.precision,
-        }
-        settings = self._settings[id(cell.precision)]
-        if not machine["blas"]:  # none was found whose threads can be set
-            settings = settings | {"threads": None}
-        record: dict[str, Any] = {
+    def record(self, task: Task, cell: Cell, outcome: Outcome, machine: Machine) -> Record:
+        scheme = None if cell.scheme is None else self._about(cell.scheme)
+        method = self._about(cell.method)
+        return {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
-            **{part: None if choice is None else choice.label for part, choice in choices.items()},
+            "function": task.function.label,
+            "matrix": task.matrix.label,
+            "scheme": None if cell.scheme is None else cell.scheme.label,
+            "derivative": cell.method.label,
+            "precision": cell.precision.label,
             "seed": task.seed,
-            "order": self._order,
-            **dict.fromkeys(("status", "reason", "cause", "iterations", "best_iteration", "via")),
-            "library": cell.scheme is not None and bool(cell.scheme.component.black_box),
-            "at_limit": False,
-            "default_tol": self._default_tol,
-            "timing": None,
-            "spectrum": None,
-            "metrics": dict.fromkeys(self._descriptions),
-            "spread": {},
-            "bounds": [],
-            "incomplete": [],
-            "history": {},
+            "order": task.settings.order,
+            **outcome,
+            "metrics": dict.fromkeys(self._descriptions) | outcome["metrics"],
             "descriptions": self._descriptions,
-            "parameters": {part: self._parameters.get(id(c)) for part, c in choices.items()},
-            "code": provenance.digest([self._code.get(id(c)) for c in (cell.scheme, cell.method)]),
-            "problem": None,
-            "reference": None,
-            "settings": settings,
-            "provenance": self._provenance | {"machine": machine},
+            "library": cell.scheme is not None and bool(cell.scheme.component.black_box),
+            "default_tol": all(
+                task.settings.at_roundoff(u).tol == default_tol(u) for u in self._roundoffs
+            ),
+            "parameters": {
+                "function": self._about(task.function).parameters,
+                "matrix": self._about(task.matrix).parameters,
+                "scheme": None if scheme is None else scheme.parameters,
+                "derivative": method.parameters,
+                "precision": self._about(cell.precision).parameters,
+            },
+            "code": provenance.digest(scheme and scheme.code, method.code),
+            "settings": _recorded(task.settings, cell.precision.component, machine),
+            "provenance": {
+                "versions": self._versions,
+                "shared_machine": self._shared,
+                "command": self._command,
+                "date": self._date,
+                "machine": machine,
+            },
             "key": self.key(task, cell),
         }
-        return cast(Record, record | outcome)
+
+    def _about(self, choice: Choice[Any]) -> _Known:
+        if id(choice) not in self._known:
+            self._known[id(choice)] = _Known(choice)
+        return self._known[id(choice)]
 
 
-def _recorded(settings: Settings, precision: Precision) -> dict[str, Any]:
-    recorded = dataclasses.asdict(settings.at_roundoff(precision.unit_roundoff))
-    return {name: value for name, value in recorded.items() if name not in ("order", "left_open")}
-
-
-def _fingerprint(choice: Choice[Any]) -> str:
-    component = choice.component
-    cls = type(component).__qualname__
-    return provenance.digest(choice.label, cls, state(component), provenance.code_of(component))
+def _recorded(settings: Settings, precision: Precision, machine: Machine) -> RecordedSettings:
+    return {
+        "tol": settings.at_roundoff(precision.unit_roundoff).tol,
+        "max_iter": settings.max_iter,
+        "stop": settings.stop,
+        "reference": settings.reference,
+        "repeats": settings.repeats,
+        "threads": settings.threads if machine["blas"] else None,  # with no BLAS, none were set
+        "steps": settings.steps,
+        "scale": settings.scale,
+    }

@@ -5,11 +5,12 @@ import scipy.linalg
 
 from matbench._algebra.arrays import Array, norm
 from matbench._algebra.dense import Ops
+from matbench._results.records import Spectrum
 
 _POINTS = 64
 
 
-class Spectrum:
+class SingularVectors:
     """Singular values of A, spread evenly on a logarithmic axis, and their vectors."""
 
     def __init__(self, A: Array) -> None:
@@ -22,11 +23,13 @@ class Spectrum:
             kept = np.unique(abs(logs[:, None] - wanted).argmin(axis=0))
         self._values, self._vectors = values[kept], Vh[kept].conj().T
 
-    def of(self, X: Array) -> dict[str, list[float]]:
-        """Each σ beside ‖Xv‖ for its vector v. Sorting X's own would lose which came from which."""
+    def spectrum_of(self, X: Array) -> Spectrum:
+        """Pair each σ with ‖Xv‖ for its vector v. An SVD of X would lose the pairing."""
         images = Ops.matmul(self._upright(X), self._vectors)
-        parts = {"input": self._values, "output": [norm(column) for column in images.T]}
-        return {name: [float(f"{x:.5g}") for x in part] for name, part in parts.items()}
+        return {
+            "input": [float(f"{value:.5g}") for value in self._values],
+            "output": [float(f"{norm(column):.5g}") for column in images.T],
+        }
 
     def _upright(self, X: Array) -> Array:
         return X.T if self._wide else X

@@ -6,14 +6,14 @@ import contextlib
 import dataclasses
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
 from matbench._errors import MatbenchError, warn
 from matbench._registry.registry import Registry
-from matbench._results.records import Record, awaits_time, is_finished, machine_of
+from matbench._results.records import Machine, Record, awaits_time, is_finished, machine_of
 from matbench._results.store import Store
 from matbench._study.executor import Executor
 from matbench._study.options import Options
+from matbench._study.outcomes import unmeasured
 from matbench._study.plan import Plan, Task
 from matbench._study.provenance import describe_machine
 from matbench._study.recording import Recorder
@@ -41,16 +41,17 @@ class Study:
         return [record for record in self._finished if record is not None]
 
     def planned(self) -> Iterator[Record]:
-        """The records as far as they are known before anything is measured."""
+        """Records without figures, which show the cells that get a time and a spectrum."""
         recorder = Recorder(self._plan, self._registry, self._command, shared=False)
         machine = describe_machine(self._plan.settings.threads)
         for task in self._plan.tasks():
             for cell in task.cells:
-                known = {
-                    "timed": cell.precision.component.library is not None,
-                    "keeps_spectrum": not task.function.component.primary,
-                }
-                yield recorder.record(task, cell, known, machine)
+                outcome = unmeasured("converged", None)
+                if task.settings.repeats and cell.precision.component.library:
+                    outcome["timing"] = {"rivals": "", "seconds": [], "workload": []}
+                if not task.function.component.primary:
+                    outcome["spectrum"] = {"input": [1.0], "output": [1.0]}
+                yield recorder.record(task, cell, outcome, machine)
 
     def run(self, on_record: Callable[[Record], object] = lambda record: None) -> None:
         with contextlib.ExitStack() as stack:
@@ -150,7 +151,7 @@ class Study:
             if cells:
                 yield dataclasses.replace(task, cells=list(cells.values()))
 
-    def _warn_about_threads(self, machines: list[dict[str, Any]]) -> None:
+    def _warn_about_threads(self, machines: list[Machine]) -> None:
         settings = self._plan.settings
         if settings.repeats and any(not machine["blas"] for machine in machines):
             warn(
@@ -159,14 +160,15 @@ class Study:
             )
 
     def _warn_about_references(self) -> None:
-        settings = self._plan.settings
-        references = [r["reference"] for r in self.records if r["reference"]]
-        if settings.reference == "exact" and any(r["kind"] != "exact" for r in references):
+        exact = self._plan.settings.reference == "exact"
+        references = [
+            (r["reference"], r["settings"]["tol"]) for r in self.records if r["reference"]
+        ]
+        if exact and any(reference["kind"] != "exact" for reference, _ in references):
             warn("some problems have no high-precision solution. Their records say 'double'")
-        if rough := [r for r in references if not r["judges_tol"]]:
+        if rough := [(one["kind"], tol) for one, tol in references if not one["judges_tol"]]:
             remedy = "Raise --tol"
-            if settings.reference != "exact" and any(r["kind"] == "double" for r in rough):
+            if not exact and any(kind == "double" for kind, _ in rough):
                 remedy += ", or use --reference exact"
-            warn(
-                f"the reference cannot judge tol {settings.tol:g} in {len(rough)} cell(s). {remedy}"
-            )
+            tol = max(tol for _, tol in rough)
+            warn(f"the reference cannot judge tol {tol:g} in {len(rough)} cell(s). {remedy}")

@@ -4,8 +4,8 @@ import pickle
 
 from threadpoolctl import threadpool_limits
 
+from matbench._results.records import Outcome
 from matbench._study.measure import PreparedProblem
-from matbench._study.outcomes import Outcome
 
 _current: list[PreparedProblem] = []
 

@@ -9,9 +9,10 @@ from typing import Any
 import cloudpickle
 
 from matbench._errors import PLUGIN_FAILURES, UsageError, describe
+from matbench._results.records import Outcome, awaits_time
 from matbench._study import worker
 from matbench._study.child import Child, Lost
-from matbench._study.outcomes import Outcome, awaits_time, unmeasured
+from matbench._study.outcomes import unmeasured
 from matbench._study.plan import Task
 
 # A timeout is meant for one cell, but starting a process and finding a reference take longer.
@@ -57,7 +58,7 @@ class WorkerHandle:
                         status, f"drawing the matrix or its reference: {reason}"
                     )
             if unprepared is not None:
-                raise Lost(*unprepared.values())
+                raise Lost(unprepared["status"], unprepared["reason"])
             ready = False
             result = self._child.call(partial(work, argument), seconds, abandoned)
             ready, self._used = True, time.monotonic()

@@ -6,6 +6,7 @@ import pytest
 
 import matbench
 from matbench._study.measure import PreparedProblem
+from matbench._study.outcomes import unmeasured
 from matbench_paper.reproduction import figures, report
 from matbench_paper.reproduction.claims import claims
 from matbench_paper.reproduction.experiment import Case, Variant
@@ -218,9 +219,7 @@ def test_ctrl_c_shows_what_finished_and_keeps_it(cli, undrawn, monkeypatch):
 
 
 def test_a_crash_is_exit_code_one(cli, monkeypatch):
-    monkeypatch.setattr(
-        PreparedProblem, "measure", lambda *_: {"status": "error", "reason": "no luck"}
-    )
+    monkeypatch.setattr(PreparedProblem, "measure", lambda *_: unmeasured("error", "no luck"))
     ran = cli(*SMALL)
     assert ran.code == 1
     assert "20 of 20 cells crashed or timed out. The first: no luck" in ran.err

@@ -32,7 +32,7 @@ def test_help_has_one_line_of_usage_and_a_flag_for_each_option(cli, command):
 def test_a_file_gives_the_same_settings_as_keywords():
     Path("study.toml").write_text("max-iter = 7\nthreads = 2\nn = '4,5'\n")
     from_file, given = resolve({"config": "study.toml"}), resolve({"max_iter": 7, "threads": 2})
-    assert from_file.settings == given.settings
+    assert from_file.all_settings == given.all_settings
     assert from_file.n == [4, 5]
 
 
