@@ -39,6 +39,8 @@ def read(text, encoding="utf-8"):
         (",0,1,2\n", "{j},{a},{b},{c}\n", ""),
         ("", "{k},{a},{b},{c}\n", ""),
         ("step,a,b,c\n", "{k},{a},{b},{c}\n", ""),
+        ("step\ta\tb\tc\n\n", "{k}\t{a}\t{b}\t{c}\n", ""),
+        ("```python\n", "\t({a}, {b}, {c}),\n", "```\n"),
         ("alpha,beta,gamma\n", "{a},{b},{c}\n", ""),
         ("c,b,a\n", "{c},{b},{a}\n", ""),
         ("B,C,A,step\n", "{b},{c},{a},{j}\n", ""),
@@ -90,6 +92,7 @@ def test_binary_and_compressed_files():
     [
         ("1.5,-0.5\n", "c = 0 for a cubic"),
         ("step,a,b\n1,1.5,-0.5\n", "the columns step, a, b"),
+        ("step,a,b,c\n1,1.5,-0.5,\n2,1.5,-0.5,\n", "is ambiguous"),
         ("a,b,c,d\n2.2,-2.2,1.3,-0.3\n", "does not count the steps"),
         ("a,b,c,d\n1,-2.2,1.3,-0.3\n", "does not count the steps"),
         ("step,a,b,c\n2,1.5,-0.5,0\n1,3,-3,1\n", "does not count the steps"),

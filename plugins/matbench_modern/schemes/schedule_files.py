@@ -1,6 +1,6 @@
 """Reading a schedule from a file.
 
-The numbers are rows between commas, as in Python or CSV, or else any matrix file. A header that
+The numbers are plain rows, as in Python or CSV, or else any matrix file. A header that
 names a, b and c says which column is which, and a fourth column may count the steps.
 """
 
@@ -40,7 +40,7 @@ def split_options(schedule: str) -> tuple[Path, dict[str, Any]]:
 def read_rows(path: Path, options: dict[str, Any]) -> list[list[float]]:
     """The coefficients a, b, c of each step. `options` are those of `load_matrix`."""
     text = _text(path)
-    table = None if options else _rows_between_commas(text)
+    table = None if options else _plain_rows(text)
     if table is None:
         try:
             table = load_matrix(path, flatten=True, **options)  # a vector is then a column
@@ -69,21 +69,25 @@ def _text(path: Path) -> str:
     return "" if len(data) == _LONGEST or "\0" in text else "\n".join(text.splitlines())
 
 
-def _rows_between_commas(text: str) -> Array | None:
+def _plain_rows(text: str) -> Array | None:
     """Rows like `a, b, c` or `(a, b, c),`, or None if the text holds anything else."""
-    text = re.sub(r"(?m)#( .*)?$", "", text).strip()
+    text = re.sub(r"(?m)#( .*)?$|^```.*", "", text).strip()  # comments, and Markdown's fences
     text = re.sub(r"^[\w, ]+=", "", text)
-    if re.search(r"\n\s*\n", text):  # perhaps two schedules
+    blocks = re.split(r"\n\s*\n", text)
+    if len(blocks) > 1 and all("\n" in block for block in blocks):  # perhaps several schedules
         return None
-    lines = [line.lstrip("([ \t").rstrip(", \t") for line in re.split(r"[)\]][ ,]*|\n", text)]
-    rows = [[cell.strip('" \t') for cell in line.split(",")] for line in lines if line]
-    if rows and (rows[0] == ["0", "1", "2"] or set(_NAMES) <= set(map(str.lower, rows[0]))):
-        rows = rows[1:]  # the first is pandas' header for columns without names
+    lines = [line.lstrip("([ \t").rstrip(",; \t") for line in re.split(r"[)\]][ ,]*|\n", text)]
+    separator = next((mark for mark in ";\t" if mark in "".join(lines)), ",")
+    rows = [[cell.strip('" ') for cell in line.split(separator)] for line in lines if line]
+    if len({len(row) for row in rows}) != 1 or len(rows[0]) not in (3, 4):
+        return None
+    if rows[0] == ["0", "1", "2"] or set(_NAMES) <= set(map(str.lower, rows[0])):
+        rows = rows[1:]  # pandas numbers the columns that have no names
     try:
-        table = np.array(rows, float, ndmin=2)
+        table = np.array(rows, float)
     except ValueError:
         return None
-    return table if table.shape[1] in (3, 4) and np.isfinite(table).all() else None
+    return table if rows and np.isfinite(table).all() else None
 
 
 def _header(path: Path, text: str) -> list[str]:
