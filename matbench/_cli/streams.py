@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import errno
 import io
 import os
 import sys
@@ -25,8 +26,11 @@ class _Pipe(io.FileIO):
     def write(self, data: Any, /) -> int:
         try:
             return super().write(data)
-        except BrokenPipeError:
-            return len(data)
+        except OSError as error:
+            # On Windows a closed pipe gives EINVAL.
+            if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
+                return len(data)
+            raise
 
 
 def prepare() -> None:

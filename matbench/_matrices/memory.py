@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import sys
 from collections.abc import Sequence
 from decimal import Decimal
@@ -19,6 +20,8 @@ WORKING_COPIES = 16
 # LAPACK counts its workspace in 32 bits. For a shorter side n, the Hermitian eigensolver takes
 # 2n² + 6n + 1 entries. The SVD takes 3n² + 7n, and n² more once the longer side is 11n/6.
 _LARGEST, _LARGEST_SVD, _LARGEST_LONG_SVD = 32_766, 26_753, 23_169
+# The complex SVD takes the larger of 5n² + 7n and n(2m + 2n + 1), for a longer side m.
+_LARGEST_COMPLEX_SVD = 20_723
 
 
 class Limit(NamedTuple):
@@ -83,21 +86,31 @@ def require_memory(
     require_lapack(what, shape)
 
 
-def require_lapack(what: str, shape: Sequence[int], svd: bool = False) -> None:
+def require_lapack(
+    what: str, shape: Sequence[int], svd: bool = False, is_complex: bool = False
+) -> None:
     """Raise UsageError if the size of LAPACK's workspace would wrap around."""
     short, long = sorted(shape)
-    largest = _LARGEST if not svd else _LARGEST_SVD if long < 11 * short // 6 else _LARGEST_LONG_SVD
+    largest = _LARGEST
+    if svd and is_complex:
+        root = (math.isqrt((2 * long + 1) ** 2 + 8 * (2**31 - 1)) - (2 * long + 1)) // 4
+        largest = min(_LARGEST_COMPLEX_SVD, root)  # the largest n with n(2m + 2n + 1) < 2³¹
+    elif svd:
+        largest = _LARGEST_SVD if long < 11 * short // 6 else _LARGEST_LONG_SVD
     if short > largest:
+        routine = "the SVD in LAPACK" if svd else "LAPACK"
         raise UsageError(
             f"{what}: a {shape[0]}×{shape[1]} matrix overflows the 32-bit workspace size of "
-            f"{'the SVD in ' * svd}LAPACK. Use one whose shorter side is at most {largest:,}"
+            f"{routine}. Use one whose shorter side is at most {largest:,}"
         )
 
 
 def keep_freed_memory() -> None:
-    """glibc returns freed memory to the system beyond twice the largest block, up to 32 MiB, that
-    it has seen freed. Until it has seen a large one, every step faults its temporaries in afresh,
-    so a time would depend on what ran before. This block is never touched.
+    """Make glibc keep freed memory, by freeing one large block.
+
+    It returns to the system what exceeds twice the largest block, up to 32 MiB, that it has seen
+    freed. Until it has seen a large one, every step faults its temporaries in afresh, so a time
+    would depend on what ran before. This block is never touched.
     """
     np.empty(31 * 2**20, np.uint8)
 

@@ -27,6 +27,7 @@ class Given(Generator):
     digest: str
     size: tuple[int, int] = field(repr=False, compare=False)
     low_rank: LowRank | None = field(repr=False, compare=False)
+    complex: bool = field(default=False, repr=False, compare=False)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -41,7 +42,8 @@ class Given(Generator):
             outcome: Sample | MatbenchError = self.load()
         except MatbenchError as error:
             outcome = error
-        return Given, (partial(_delivered, outcome), self.digest, self.size, self.low_rank)
+        load = partial(_delivered, outcome)
+        return Given, (load, self.digest, self.size, self.low_rank, self.complex)
 
 
 def given(read: Callable[[], Sample], what: str) -> Given:
@@ -59,7 +61,8 @@ def given(read: Callable[[], Sample], what: str) -> Given:
     low = None if sample.form is not None else low_rank(A, precision_of(stored.matrix))
     notes = [sample.note or (group and f"recognised as {group}"), low and str(low)]
     note, digest = "; ".join(filter(None, notes)) or None, _digest(sample)
-    return Given(partial(_again, read, what, group, note, digest), digest, A.shape, low)
+    load = partial(_again, read, what, group, note, digest)
+    return Given(load, digest, A.shape, low, np.iscomplexobj(A))
 
 
 def draw(generator: Generator, seed: int, domain: str, order: int) -> Sample:

@@ -114,6 +114,8 @@ def _import_file(path: Path) -> types.ModuleType:
 
 
 def import_source(path: Path, source: bytes) -> types.ModuleType:
+    if b"\0" in source[:4]:  # as Windows PowerShell's > writes a file
+        raise UsageError("it is in UTF-16 or UTF-32, which Python cannot read. Save it as UTF-8")
     # Compiled afresh each time: cached bytecode can miss an edit made within the same second.
     module = types.ModuleType(FILE_MODULE + hashlib.sha256(source).hexdigest()[:16])
     module.__file__ = str(path)

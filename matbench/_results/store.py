@@ -6,6 +6,7 @@ import contextlib
 import io
 import json
 import os
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,6 +21,7 @@ from matbench._results.validation import is_well_formed
 
 _MAGIC = json.dumps({"format": FORMAT}, separators=(",", ":")).encode()[:-1]
 _BEFORE_ARRAY = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # a shell may redirect with a BOM, or as UTF-16
+_LOCKS_STOP_READERS = sys.platform == "win32"  # so there a second file is locked instead
 _SYNC_SECONDS = 1.0  # a kill loses nothing; a power cut, at most this much work
 
 
@@ -48,20 +50,16 @@ class Store:
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 self._file = cleanup.enter_context(path.open("a+b", buffering=0))
-                portalocker.lock(self._file, portalocker.LOCK_EX | portalocker.LOCK_NB)
+                _lock(path, self._file, cleanup)
                 self._file.seek(0)
                 reader = io.BufferedReader(self._file)
                 self.records, self._end = _from_lines(reader, path)
                 reader.detach()
                 self._mend()
-            except portalocker.AlreadyLocked:
-                raise UsageError(
-                    f"another run is writing to {path}. Wait for it, or name another file"
-                ) from None
-            except (OSError, portalocker.LockException) as error:
+            except OSError as error:
                 cause = error.strerror or error
                 raise UsageError(f"cannot write to {path}: {cause}. Name another file") from None
-            cleanup.pop_all()
+            self._cleanup = cleanup.pop_all()
 
     def append(self, record: Record) -> None:
         line = json.dumps(record, allow_nan=False, separators=(",", ":")).encode() + b"\n"
@@ -84,7 +82,7 @@ class Store:
     def close(self) -> None:
         with contextlib.suppress(OSError):
             os.fsync(self._file.fileno())
-        self._file.close()
+        self._cleanup.close()
 
     def _mend(self) -> None:
         """Cut off what a crash left of the last line, or end that line if it is whole."""
@@ -95,6 +93,27 @@ class Store:
             self._file.seek(-1, os.SEEK_END)
             if self._file.read(1) != b"\n":
                 self._end += self._file.write(b"\n")
+
+
+def _lock(path: Path, file: IO[bytes], cleanup: contextlib.ExitStack) -> None:
+    """Keep other writers out of the file until `cleanup` closes."""
+    if _LOCKS_STOP_READERS:
+        beside = path.with_name(f"{path.name}.lock")
+        cleanup.callback(_remove_unless_open, beside)
+        file = cleanup.enter_context(beside.open("ab"))
+    try:
+        portalocker.lock(file, portalocker.LOCK_EX | portalocker.LOCK_NB)
+    except portalocker.AlreadyLocked:
+        raise UsageError(
+            f"another run is writing to {path}. Wait for it, or name another file"
+        ) from None
+    except (OSError, portalocker.LockException) as error:  # some network file systems have no locks
+        warn(f"cannot lock {path} ({error}). Let no other run write to it meanwhile")
+
+
+def _remove_unless_open(path: Path) -> None:
+    with contextlib.suppress(OSError):  # Windows removes no file that another run has open
+        path.unlink()
 
 
 def _from_lines(stream: IO[bytes], path: Path) -> tuple[list[Record], int]:

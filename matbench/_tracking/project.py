@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -57,7 +58,14 @@ def listing(results: Path) -> Listing:
 
 
 def git(*arguments: str | Path, environment: Mapping[str, str] | None = None) -> str:
-    done = subprocess.run(["git", *arguments], capture_output=True, text=True, env=environment)
+    """Run git, and return its output, which is UTF-8 whatever the locale."""
+    done = subprocess.run(
+        ["git", *arguments],
+        capture_output=True,
+        encoding="utf-8",
+        errors="surrogateescape",
+        env=environment,
+    )
     if done.returncode:
         raise UsageError(f"git {arguments[0]} failed: {done.stderr.strip()}")
     return done.stdout.strip()
@@ -93,6 +101,8 @@ class Project:
                 f"asv.conf.json cannot be read here: {error} "
                 "Run this in a project's top folder, as `matbench new-plugin` writes it"
             ) from None
+        if not hasattr(os, "fork"):  # on Windows asv refuses forkserver
+            self.config["launch_method"] = "spawn"
         self.machine: str = machine or Machine.get_unique_machine_name()
 
     @property

@@ -2,6 +2,7 @@
 
 import gzip
 import pickle
+import sys
 import tracemalloc
 from pathlib import Path
 from unittest.mock import Mock
@@ -178,6 +179,7 @@ def test_a_file_is_opened_once_for_each_pass_over_its_matrices(name, monkeypatch
     assert not [file for file in psutil.Process().open_files() if "many." in file.path]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows lets no mapped file be rewritten")
 def test_a_file_that_changes_while_it_is_open_is_opened_again():
     first, second, _ = select("g.safetensors")
     draw(first.component, 0, "any", 0)

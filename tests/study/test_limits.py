@@ -52,6 +52,17 @@ def test_the_largest_size_allowed_is_the_last_that_lapack_can_count(svd, shape, 
         memory.require_lapack("A", [side + 1 for side in shape], svd)
 
 
+@pytest.mark.parametrize(("m", "n"), [(20_723, 20_723), (50_000, 16_215), (10**6, 1_072)])
+def test_the_complex_svd_has_a_lower_limit(m, n):
+    def rwork(m, n):  # as zgesdd documents it. LAPACK has no query for this array
+        return max(5 * n * n + 5 * n, 2 * m * n + 2 * n * n + n)
+
+    assert rwork(m, n) < 2**31 <= rwork(m + 1, n + 1)
+    memory.require_lapack("A", (m, n), svd=True, is_complex=True)
+    with pytest.raises(matbench.UsageError, match=f"32-bit.* at most {n:,}"):
+        memory.require_lapack("A", (m + 1, n + 1), svd=True, is_complex=True)
+
+
 def test_a_size_beyond_lapack_is_refused_however_large_the_machine(monkeypatch):
     for module in (memory, plan, executor):
         monkeypatch.setattr(module, "memory_limit", lambda *_: memory.Limit(2**60, "it has"))
