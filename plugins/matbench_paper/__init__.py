@@ -10,7 +10,7 @@ from matbench_paper.functions.polar import Polar
 from matbench_paper.functions.roots import InvSqrt, Sqrt
 from matbench_paper.functions.sign import Sign
 from matbench_paper.generators.groups import Perplectic, PseudoOrthogonal, Symplectic
-from matbench_paper.generators.plain import Orthogonal, RandSvd, Unitary
+from matbench_paper.generators.plain import Gaussian, Orthogonal, RandSvd, Unitary
 from matbench_paper.metrics import accuracy, amplification, convergence, cost
 from matbench_paper.schemes.denman_beavers import DenmanBeavers
 from matbench_paper.schemes.newton import Newton
@@ -26,7 +26,8 @@ def matbench_matrix_functions() -> list[MatrixFunction]:
 
 @hookimpl
 def matbench_matrix_generators() -> list[Generator]:
-    return [Symplectic(), PseudoOrthogonal(), Perplectic(), Orthogonal(), Unitary(), RandSvd()]
+    groups = [Symplectic(), PseudoOrthogonal(), Perplectic(), Orthogonal(), Unitary()]
+    return [*groups, RandSvd(), Gaussian()]
 
 
 @hookimpl

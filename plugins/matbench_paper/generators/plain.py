@@ -50,6 +50,26 @@ class Unitary(Orthogonal):
 
 
 @dataclass(frozen=True)
+class Gaussian(Generator):
+    """Random m×n matrices with independent standard normal entries. By default m = n."""
+
+    name = "gaussian"
+
+    m: int | None = None
+    n: int = 100
+
+    def __post_init__(self) -> None:
+        require_sizes(1, self.n if self.m is None else min(self.m, self.n))
+
+    @property
+    def properties(self) -> Collection[str]:
+        return ("real",)
+
+    def generate(self, rng: np.random.Generator, domain: str) -> Sample:
+        return Sample(rng.standard_normal((self.m or self.n, self.n)))
+
+
+@dataclass(frozen=True)
 class RandSvd(Generator):
     """Random m×n matrices with singular values from 1 down to 1/cond. By default m = n.
 
