@@ -14,13 +14,15 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from matbench._host.libraries import torch_threads
+
 _BLAS = threading.RLock()
 
 
 @contextlib.contextmanager
 def blas_threads(count: int) -> Iterator[None]:
     """The BLAS has one setting for the process, so threads take turns. Timings need that too."""
-    with _BLAS, threadpool_limits(count):
+    with _BLAS, torch_threads(count), threadpool_limits(count):
         yield
 
 

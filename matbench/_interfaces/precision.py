@@ -1,7 +1,7 @@
 """Precisions: the arithmetic beneath every scheme and derivative method."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, ClassVar
@@ -11,6 +11,7 @@ import numpy as np
 from matbench._algebra.arrays import Array
 from matbench._algebra.dense import Ops, SingleOps
 from matbench._algebra.rounded import RoundedOps
+from matbench._errors import Unsupported
 from matbench._interfaces.component import Component
 
 
@@ -68,6 +69,19 @@ class Precision(Component):
         start = time.perf_counter()
         work()
         return time.perf_counter() - start
+
+    def jvp(
+        self, f: Callable[[Any], Any], A: Array, directions: Sequence[Array]
+    ) -> tuple[Array, Array]:
+        """Return f(A) and its derivative in the directions, by the forward mode of `library`.
+
+        `f` is handed that library's arrays. The other arguments and the results are NumPy's.
+        """
+        raise Unsupported(f"{self} has no forward mode. Use the precision torch or jax")
+
+    def vjp(self, f: Callable[[Any], Any], A: Array, W: Array) -> tuple[Array, Array]:
+        """Return f(A) and the gradient of Re⟨W, f(A)⟩, by the backward pass of `library`."""
+        raise Unsupported(f"{self} has no backward pass. Use the precision torch or jax")
 
 
 @dataclass(frozen=True)

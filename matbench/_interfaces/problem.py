@@ -1,13 +1,15 @@
 """A function at a matrix, in given directions, and the scheme chosen to compute it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 from matbench._algebra.arrays import Array, norm
 from matbench._algebra.dense import Ops
 from matbench._algebra.matrix import Matrix
 from matbench._errors import PluginError
+from matbench._interfaces.arguments import set_parameters
 from matbench._interfaces.direct import checked_solution
 from matbench._interfaces.function import Estimate, MatrixFunction
 from matbench._interfaces.precision import DOUBLE, Precision
@@ -47,6 +49,13 @@ class Problem:
         """
         size = norm(self.A)
         return max(size, least_scale(self.function, size)) or 1.0
+
+    @cached_property
+    def plain_function(self) -> Callable[[Any], Any] | None:
+        """The user's function of a library's array, if the scheme is one. See `Precision.vjp`."""
+        if not isinstance(self.scheme, OneCall):
+            return None
+        return self.scheme.bind(**set_parameters(self.function))
 
     def iterate(self, X: Matrix, ops: Ops) -> Iterator[Matrix]:
         """The scheme's iterates from X, in the algebra `ops`."""

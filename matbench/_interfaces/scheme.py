@@ -85,6 +85,10 @@ class OneCall(Scheme):
     def compute(self, A: Any, ops: Ops, **parameters: Any) -> Iterator[Any]:
         raise NotImplementedError
 
+    def bind(self, **parameters: Any) -> Callable[[Any], Any]:
+        """Return the map from a library's array to its answer, for the function's parameters."""
+        raise NotImplementedError
+
 
 def iteration_of(scheme: Scheme, function: str) -> Callable[..., object] | None:
     """The scheme's own method for the function of that name, if it has one."""

@@ -54,6 +54,17 @@ def entry_points(group: str) -> tuple[list[Provided], list[Failure]]:
     return found, failures
 
 
+def unreadable() -> list[Failure]:
+    """Return every package whose entry points cannot be read, whatever their groups."""
+    failures = []
+    for distribution in importlib.metadata.distributions():
+        try:
+            distribution.entry_points  # noqa: B018
+        except Exception as error:
+            failures.append(_damage(distribution, error))
+    return failures
+
+
 def folded(name: str) -> str:
     """Normalise a name, so that case and the choice of - or _ do not matter."""
     return name.lower().replace("_", "-")

@@ -70,6 +70,11 @@ class Registry:
             raise unknown("component, kind or package", name, known, see="matbench list")
         return found
 
+    def has_package(self, package: str) -> bool:
+        """Whether a plugin package or file has this name, even one that did not load."""
+        provides = any(folded(entry.package) == folded(package) for entry in self.entries)
+        return provides or bool(self.failures_of(package))
+
     def failures_of(self, package: str) -> list[Failure]:
         return [f for f in self.failures if folded(f.package) == folded(package)]
 

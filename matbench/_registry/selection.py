@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, cast
@@ -29,13 +29,22 @@ class Choice(Generic[C]):
 
 
 def select(
-    registry: Registry, kind: type[C], items: Iterable[Any], folder: Path = Path()
+    registry: Registry,
+    kind: type[C],
+    items: Iterable[Any],
+    folder: Path = Path(),
+    supplied: Collection[str] = (),
 ) -> list[Choice[C]]:
-    """The components that a mixture of specs and objects stands for, each once."""
+    """Return the components that a mixture of specs and objects stands for, each once.
+
+    A plain function need not be given the arguments that matrix functions have `supplied`.
+    """
     choices: list[Choice[C]] = []
     for item in items:
         if kind is Scheme and plain.is_plain(item):
-            label, scheme = plain.from_callable(item, {choice.label for choice in choices})
+            label, scheme = plain.from_callable(
+                item, {choice.label for choice in choices}, supplied
+            )
             choices.append(Choice(label, cast(C, scheme)))
             continue
         if not isinstance(item, str):
@@ -43,8 +52,9 @@ def select(
             choices.append(Choice(specs.write(component.name, changed(component)), component))
             continue
         for spec in map(specs.parse, specs.split(item)):
-            if kind is Scheme and plain.names_file(spec):
-                choices += [Choice(s, cast(C, f)) for s, f in plain.from_file(spec, folder)]
+            if kind is Scheme and plain.names_function(spec, registry):
+                found = plain.from_spec(spec, folder, supplied)
+                choices += [Choice(label, cast(C, scheme)) for label, scheme in found]
                 continue
             default = cast(C, registry.find(kind, spec.name).component)
             choices += [

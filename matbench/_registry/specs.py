@@ -27,13 +27,16 @@ class Spec:
 
 
 def split(text: str) -> list[str]:
-    """Split at the commas that are outside brackets and quoted values."""
+    """Split at the commas that are outside brackets, quoted values and tuples."""
     parts, depth, quote = [""], 0, ""
-    for character in text:
+    for place, character in enumerate(text):
+        starts_value = parts[-1].rstrip()[-1:] in ("", "=", "[", ",")
         if quote:
             quote = "" if character == quote else quote
-        elif character in "'\"" and parts[-1].rstrip()[-1:] in ("", "=", "[", ","):
+        elif character in "'\"" and starts_value:
             quote = character
+        elif character == "(" and starts_value and ")" in text[place:]:
+            quote = ")"
         elif character == "," and depth == 0:
             parts.append("")
             continue

@@ -17,8 +17,10 @@ from typing import Any
 
 from matbench._errors import UsageError, describe, warn
 from matbench._matrices.memory import Limit, memory_limit
+from matbench._registry.entry_points import unreadable
 from matbench._results.records import Machine, Outcome
 from matbench._study import provenance
+from matbench._study.code import code_on_disk, disk_digest
 from matbench._study.executor import Executor, Finished
 from matbench._study.outcomes import unmeasured
 from matbench._study.plan import Plan, Task
@@ -46,14 +48,10 @@ class Cluster(Executor):
     shared = True  # nothing is known about a worker's neighbours
 
     def __init__(self, plan: Plan, address: str, timeout: float | None) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise UsageError(
-                "a scheduler needs Dask distributed. Install it with: pip install distributed"
-            ) from None
+        distributed = _import_distributed()
         self._threads, self._timeout = plan.settings.threads, timeout
-        self._code = provenance.installed_code(choice.component for choice in plan.choices())
+        self._code = code_on_disk(choice.component for choice in plan.choices())
+        self._study = _key()
         with contextlib.ExitStack() as stack:
             log = logging.getLogger("distributed.client")  # it repeats our errors, with tracebacks
             log.addFilter(severe := lambda record: record.levelno >= logging.CRITICAL)
@@ -62,7 +60,7 @@ class Cluster(Executor):
                 self._client = distributed.Client(
                     address, timeout=_CONNECT_SECONDS, set_as_default=False
                 )
-            except (OSError, ValueError, RuntimeError) as error:
+            except (OSError, TypeError, ValueError, RuntimeError) as error:
                 raise UsageError(
                     f"cannot reach a Dask scheduler at {address} ({describe(error)}). Start one "
                     "with 'dask scheduler', and give the address that it prints"
@@ -87,8 +85,8 @@ class Cluster(Executor):
         def submit() -> None:
             for task in itertools.islice(pending, _IN_FLIGHT - len(running)):
                 packed, key = pack(task), _key()
-                arguments = packed, len(task.cells), self._threads, self._timeout, self._code, key
-                future = self._submit(_Call(_measure, *arguments), key)
+                study = self._study, self._threads, self._timeout, self._code
+                future = self._submit(_Call(_measure, *study, packed, len(task.cells), key), key)
                 running[future] = task, len(packed)
                 done.add(future)
                 if sum(size for _, size in running.values()) > _IN_FLIGHT_BYTES:
@@ -152,6 +150,20 @@ class Cluster(Executor):
             raise UsageError("lost the Dask scheduler. Start it again, then run the same command")
 
 
+def _import_distributed() -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise UsageError(
+            "a scheduler needs Dask distributed. Install it with: pip install distributed"
+        ) from None
+    except Exception as error:
+        damaged = unreadable()  # Dask reads every package's entry points, and stops at a bad one
+        cause = damaged[0].message if damaged else f"{describe(error)}. Install it again"
+        raise UsageError(f"Dask cannot be imported: {cause}") from None
+    return distributed
+
+
 def _key() -> str:
     return f"matbench-{uuid.uuid4().hex}"
 
@@ -166,16 +178,26 @@ def _describe_worker(threads: int, dask_worker: Any = None) -> tuple[Machine, Li
 
 
 def _measure(
-    packed: bytes, cells: int, threads: int, timeout: float | None, code: dict[str, str], key: str
+    study: str,
+    threads: int,
+    timeout: float | None,
+    code: dict[str, str],
+    packed: bytes,
+    cells: int,
+    key: str,
 ) -> tuple[list[Outcome], Machine]:
     """Runs on a Dask worker."""
     import distributed
 
-    if getattr(_local, "threads", None) != threads:
-        _local.threads, _local.worker = threads, WorkerHandle(threads, _IDLE_SECONDS)
+    if getattr(_local, "study", None) != study:  # an earlier process may hold older code
+        if hasattr(_local, "worker"):
+            _local.worker.close()
+        _local.study, _local.worker = study, WorkerHandle(threads, _IDLE_SECONDS)
         _local.machine = provenance.describe_machine(threads)
-    if other := [name for name in code if provenance.package_digest(name) != code[name]]:
-        reason = f"the worker has other code for {', '.join(other)}. Install the same everywhere"
+        # What the worker lacks is either not needed, or fails by name when it is imported.
+        _local.other = [name for name in code if disk_digest(name) not in (code[name], None)]
+    if other := ", ".join(_local.other):
+        reason = f"the worker has other code for {other}. Install the same everywhere"
         return [unmeasured("error", reason)] * cells, _local.machine
     multiprocessing.current_process().daemon = False  # or a nanny's worker could start no process
     tasks = distributed.get_worker().state.tasks

@@ -18,6 +18,7 @@ from matbench._results.records import (
 )
 from matbench._results.settings import Settings, default_tol
 from matbench._study import provenance
+from matbench._study.code import code_of, digest, own_part
 from matbench._study.declarations import description_of
 from matbench._study.plan import Cell, Plan, Task
 
@@ -26,12 +27,12 @@ class _Known:
     """What records say of one component."""
 
     def __init__(self, choice: Choice[Any]) -> None:
-        component, code = choice.component, provenance.code_of(choice.component)
+        component, code = choice.component, code_of(choice.component)
         self.choice = choice  # kept alive, since it is looked up by its id
         self.parameters = parameters(component)
-        self.code = provenance.own_part(code)
+        self.code = own_part(code)
         cls = type(component).__qualname__
-        self.fingerprint = provenance.digest(choice.label, cls, state(component), code)
+        self.fingerprint = digest(choice.label, cls, state(component), code)
 
 
 class Recorder:
@@ -41,7 +42,7 @@ class Recorder:
         self._known = {id(choice): _Known(choice) for choice in plan.choices()}
         metrics = sorted(self._about(metric).fingerprint for metric in plan.metrics)
         self._conditions = {
-            settings: provenance.digest(dataclasses.asdict(settings), metrics)
+            settings: digest(dataclasses.asdict(settings), metrics)
             for settings in plan.all_settings
         }
         self._roundoffs = [precision.component.unit_roundoff for precision in plan.precisions]
@@ -57,7 +58,7 @@ class Recorder:
         """A digest of the cell's inputs, settings and code."""
         choices = (task.function, task.matrix, cell.scheme, cell.method, cell.precision)
         fingerprints = [choice and self._about(choice).fingerprint for choice in choices]
-        return provenance.digest(self._conditions[task.settings], task.seed, fingerprints)
+        return digest(self._conditions[task.settings], task.seed, fingerprints)
 
     def record(self, task: Task, cell: Cell, outcome: Outcome, machine: Machine) -> Record:
         scheme = None if cell.scheme is None else self._about(cell.scheme)
@@ -86,7 +87,7 @@ class Recorder:
                 "derivative": method.parameters,
                 "precision": self._about(cell.precision).parameters,
             },
-            "code": provenance.digest(scheme and scheme.code, method.code),
+            "code": digest(scheme and scheme.code, method.code),
             "settings": _recorded(task.settings, cell.precision.component, machine),
             "provenance": {
                 "versions": self._versions,

@@ -1,6 +1,7 @@
 """Functions, schemes, methods, precisions and metrics that came after the paper's."""
 
 from matbench import DerivativeMethod, MatrixFunction, Metric, Precision, Scheme, hookimpl
+from matbench_modern.derivatives.backward import Backward
 from matbench_modern.derivatives.lyapunov import Lyapunov
 from matbench_modern.derivatives.reverse import Reverse
 from matbench_modern.functions.roots import InvRoot, Root
@@ -35,7 +36,7 @@ def matbench_iteration_schemes() -> list[Scheme]:
 
 @hookimpl
 def matbench_derivative_methods() -> list[DerivativeMethod]:
-    return [Reverse(), Lyapunov()]
+    return [Reverse(), Backward(), Lyapunov()]
 
 
 @hookimpl

@@ -4,6 +4,7 @@ from matbench import DerivativeMethod, Precision, Scheme, hookimpl
 from matbench_peers.autodiff import Autodiff
 from matbench_peers.diagonalisation import Eig
 from matbench_peers.jax_linalg import Jax
+from matbench_peers.jax_precision import JaxPrecision
 from matbench_peers.scipy_linalg import SciPy
 from matbench_peers.torch_linalg import Torch
 from matbench_peers.torch_precision import TorchPrecision
@@ -21,4 +22,4 @@ def matbench_derivative_methods() -> list[DerivativeMethod]:
 
 @hookimpl
 def matbench_precisions() -> list[Precision]:
-    return [TorchPrecision()]
+    return [TorchPrecision(), JaxPrecision()]

@@ -10,24 +10,42 @@ from matbench_peers.library import DifferentiablePeer, real_if_rounding
 
 @dataclass(frozen=True)
 class Autodiff(DerivativeMethod):
-    """The jax or torch scheme's own forward-mode derivative, nested for higher orders."""
+    """A library's own forward mode, nested for higher orders.
+
+    It serves the schemes jax and torch, and a plain function under the precision torch or jax.
+    """
 
     name = "autodiff"
     black_box = True
 
     def skip(self, problem: Problem) -> str | None:
         scheme = problem.scheme
+        if problem.plain_function is not None:
+            return None
         if not isinstance(scheme, DifferentiablePeer):
-            return "autodiff needs a library that differentiates itself: the scheme jax or torch"
+            return (
+                "autodiff needs code that a library differentiates: a plain function, jax or torch"
+            )
         if scheme.via not in ("auto", problem.function.name):
             return f"{scheme.name} cannot differentiate matbench's route via {scheme.via}"
         return None
 
     def in_precision(self, precision: Precision) -> Self:
-        """It follows the precision, though it runs no iteration of ours."""
+        """Follow the precision, though no iteration of ours is run."""
         return self
 
     def run(self, problem: Problem) -> Iterator[Estimate]:
+        if problem.plain_function is None:
+            yield self._of_peer(problem)
+            return
+        try:
+            X, L = problem.precision.jvp(problem.plain_function, problem.A, problem.directions)
+        except Exception:
+            next(problem.values(problem.A))  # if the value alone fails, that is the cause to show
+            raise
+        yield Estimate(X, L)
+
+    def _of_peer(self, problem: Problem) -> Estimate:
         assert isinstance(problem.scheme, DifferentiablePeer)
         inputs, ops = (problem.A, *problem.directions), problem.precision.ops()
         wide = problem.A.shape[0] < problem.A.shape[1]  # then Q(A) = Q(Aᵀ)ᵀ, as for every scheme
@@ -36,4 +54,4 @@ class Autodiff(DerivativeMethod):
         A, *directions = (ops.unwrap(ops.constant(X)) for X in upright)
         results = problem.scheme.differentiate(problem.function.name, A, directions)
         X, L = (ops.plain(ops.wrap(Y.T if wide else Y)) for Y in results)
-        yield Estimate(real_if_rounding(X, problem.A), real_if_rounding(L, *inputs))
+        return Estimate(real_if_rounding(X, problem.A), real_if_rounding(L, *inputs))

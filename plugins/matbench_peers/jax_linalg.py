@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from matbench import Array, Unsupported
-from matbench_peers.library import DifferentiablePeer, forward_mode
+from matbench_peers.library import DifferentiablePeer, double_precision_in_jax, forward_mode
 
 
 @dataclass(frozen=True)
@@ -20,27 +20,23 @@ class Jax(DifferentiablePeer):
 
     name = "jax"
     requires = ("jax", "jaxlib")
+    libraries = ("numpy", "jax")
 
     method: Literal["qdwh", "svd"] = "qdwh"
 
     def differentiate(self, function: str, A: Array, directions: Sequence[Array]) -> list[Array]:
         import jax
 
+        if A.itemsize < 4:
+            raise Unsupported("JAX has no factorizations in 16 bits")
         # Both settings last for this call alone, so the user's own JAX code is not affected.
         # The first allows double precision, and leaves float32 input as it is.
-        with _double_precision(), jax.default_device(jax.devices("cpu")[0]):
+        with double_precision_in_jax(), jax.default_device(jax.devices("cpu")[0]):
             try:
                 results = _compiled(function, self.method)(A, *directions)
             except NotImplementedError as error:
                 raise Unsupported(f"jax cannot do this for {function}: {error}") from error
             return [np.asarray(X) for X in results]  # this waits for the computation to finish
-
-
-def _double_precision() -> Any:
-    import jax
-    import jax.experimental
-
-    return (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64(True)  # it moved
 
 
 @functools.cache

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,6 +51,14 @@ def forward_mode(jvp: Callable[..., Any], f: Callable[[Any], Any], A: Any, *dire
     *inner, E = directions
     values, tangents = jvp(lambda X: forward_mode(jvp, f, X, *inner), (A,), (E,))
     return values[0], tangents[1]
+
+
+def double_precision_in_jax() -> AbstractContextManager[object]:
+    """Return a context in which JAX has float64."""
+    import jax.experimental
+
+    switch = (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64  # it moved
+    return switch(True)  # type: ignore[no-any-return]
 
 
 def real_if_rounding(X: Array, *inputs: Array) -> Array:

@@ -31,7 +31,7 @@ class Device:
         self._transferring += self._now() - start
 
     def _now(self) -> float:
-        if self.where.index is None:
+        if self.where.index is None or self.where.type == "mps":  # whose call takes no device
             self._module.synchronize()
         else:
             self._module.synchronize(self.where)

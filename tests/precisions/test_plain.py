@@ -38,6 +38,12 @@ def by_svd(A):
     return scipy.linalg.polar(A)[0]
 
 
+def missing_import(A):
+    if isinstance(A, np.ndarray):
+        import no_such_module  # noqa: F401
+    return A
+
+
 def errors(records):
     return [record["metrics"]["value_error"] for record in records]
 
@@ -89,7 +95,7 @@ def test_it_is_asked_which_function_it_computes(study):
 @pytest.mark.parametrize(
     ("function", "precision", "status", "reason"),
     [
-        (scipy.linalg.polar, "float64", "error", "returned a tuple"),
+        (lambda A: A.tolist(), "float64", "error", "returned a list"),
         (lambda A: A.T, "float64", "error", "returned shape (5, 3)"),
         (lambda A: A.nonsense, "float64", "error", "test_plain.py, line"),
         (lambda A: np.linalg.inv(0 * A @ A.T), "float64", "diverged", "Singular"),
@@ -100,6 +106,11 @@ def test_it_is_asked_which_function_it_computes(study):
             for case in (
                 (lambda A: A.bfloat16(), "float64", "skipped", "needs PyTorch tensors"),
                 (lambda A: A / A.size(0), "float32", "skipped", "needs PyTorch tensors"),
+                (missing_import, "float64", "error", "No module named 'no_such_module'"),
+                (lambda A: A.at[0, 0].set(1), "jax", "stagnated", ""),
+                (lambda A: A.fill(0), "jax", "error", "has no attribute 'fill'"),
+                (lambda A: A.bfloat16(), "jax", "skipped", "no attribute 'bfloat16'"),
+                (lambda A: A.astype("f4"), "jax[dtype=float16]", "skipped", "jax[dtype=float32]"),
                 (lambda A: A.copy(), "torch", "skipped", "computes on NumPy arrays"),
                 (by_svd, "torch", "skipped", "computes on NumPy arrays"),
                 (lambda A: A.float(), "torch[dtype=bfloat16]", "skipped", "torch[dtype=float32]"),
@@ -121,6 +132,12 @@ def test_what_goes_wrong_is_named(study, function, precision, status, reason):
         ("mine.py:cubic[step=3]", "unexpected keyword argument 'step'"),
         ("mine.py:cubik", "Did you mean 'cubic'?"),
         ("mine.py", "as in mine.py:cubic"),
+        ("mine:cubic", "Write 'mine:cubic[steps=…]'"),
+        ("scipy.linalg:sqrtn", "Did you mean 'sqrtm'?"),
+        ("scipy.linalk:sqrtm", "No module named 'scipy.linalk'"),
+        ("scipy.linalg:fractional_matrix_power", "needs a value for t"),
+        ("absent.module:f", "there is no module or plugin package 'absent'"),
+        ("matbench-frechet:newtn", "Did you mean 'matbench-frechet:newton'?"),
         ("absent.py:f", "cannot read"),
         ("broken.py:f", "broken.py did not load: ModuleNotFoundError"),
     ],
@@ -131,6 +148,30 @@ def test_a_spec_that_cannot_work_is_refused(cli, spec, message):
     ran = cli("compare", "--functions", "polar", "--schemes", spec)
     assert ran.code == 2
     assert message in ran.err
+
+
+def test_a_librarys_function_is_named_by_its_module(study):
+    (record,) = study(**POLAR, schemes="scipy.linalg:polar", jobs=1)  # which returns a tuple
+    assert (record["scheme"], record["status"]) == ("scipy.linalg:polar", "converged")
+    power = "scipy.linalg:fractional_matrix_power[t=[0.5,1]]"
+    records = study(functions="sqrt", matrices=[np.diag([4.0, 9])], schemes=power)
+    assert [record["status"] for record in records] == ["converged", "stagnated"]
+
+
+def test_a_package_in_the_folder_is_measured_again_when_it_changes(cli):
+    def run(factor, *more):
+        Path("mine/constants.py").write_text(f"FACTOR = {factor}")
+        grid = "--functions sign --n 4 --repeats 0 --format json --out r.jsonl"
+        return cli("compare", *grid.split(), "--schemes", "mine.code:Sign.apply[c=(1,2)]", *more)
+
+    Path("mine").mkdir()
+    Path("mine/code.py").write_text(
+        "from scipy.linalg import signm\nfrom .constants import FACTOR\n"
+        "class Sign:\n    apply = lambda A, c: FACTOR * c[1] * signm(A)"
+    )
+    assert errors(run(2, "--jobs", 1).json) == pytest.approx([3])
+    assert "reused 1 of 1" in run(2).err
+    assert errors(run(3).json) == pytest.approx([5])
 
 
 def test_a_file_runs_on_a_worker_and_again_when_it_changes(cli):
