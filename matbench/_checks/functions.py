@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from matbench._algebra.arrays import Array, distance, norm
-from matbench._checks.matrices import tame
+from matbench._checks.matrices import in_groups, structure_defect, tame
 from matbench._checks.partners import Partners
 from matbench._checks.trials import (
     DERIVATIVE_TOLERANCE,
@@ -24,6 +24,7 @@ from matbench._checks.verdicts import Check, Fault, each, misdeclared, require_f
 from matbench._errors import DomainError, Unsupported
 from matbench._interfaces import (
     DerivativeMethod,
+    Estimate,
     MatrixFunction,
     Problem,
     Sample,
@@ -31,10 +32,11 @@ from matbench._interfaces import (
     Solution,
     checked_solution,
     natural_size,
+    traits_of,
 )
 from matbench._registry.defaults import ON_DUALS, ROUTED_SCHEME
 from matbench._solving.exact import solve_exactly
-from matbench._solving.refine import refine
+from matbench._solving.refine import evaluate, refine
 
 _STEP = 1e-5  # central differences then have an error near 1e-9
 _OFF = 1e-5
@@ -55,6 +57,13 @@ def checks(function: MatrixFunction, partners: Partners) -> Iterator[Check]:
         yield Check("degree", on_tame(0, _degree))
     if function.primary:
         yield Check("primary", on_tame(1, _primary))
+    traits = traits_of(function)
+    if traits.singular_values:
+        yield Check("singular values", on_tame(0, _singular_values))
+    if "algebra" in (traits.argument_in, traits.value_in) and traits.value_in is not None:
+        yield Check("structure", partial(_structure, function))
+    if traits.evaluations is not None:
+        yield Check("evaluations", on_tame(1, _evaluations))
     if type(function).equations is not MatrixFunction.equations:
         yield Check("equations", on_tame(1, _equations))
     if type(function).precise is not MatrixFunction.precise:
@@ -165,6 +174,50 @@ def _primary(problem: Problem) -> None:
         raise Fault("f(S⁻¹AS) is not S⁻¹f(A)S. Declare primary = False")
 
 
+def _singular_values(problem: Problem) -> None:
+    A = problem.A
+    U, sigma, Vh = np.linalg.svd(A, full_matrices=False)
+    rotated = U @ _value(problem, np.diag(sigma)) @ Vh
+    if distance(rotated, _value(problem, A)) > VALUE_TOLERANCE:
+        raise Fault("f(UΣVᴴ) is not U f(Σ) Vᴴ. Drop the trait singular_values")
+
+
+def _structure(function: MatrixFunction) -> None:
+    def test(case: Case) -> None:
+        assert case.problem.form is not None
+        if structure_defect(function, case.reference.value, case.problem.form) > VALUE_TOLERANCE:
+            traits = case.problem.traits
+            raise Fault(
+                f"A is in the {traits.argument_in}, but f(A) is not in the {traits.value_in}. "
+                "Correct the traits argument_in and value_in"
+            )
+
+    on_each(solved(function, in_groups(function), 0), test)
+
+
+def _evaluations(problem: Problem) -> None:
+    assert problem.traits.evaluations is not None
+    try:
+        answer = evaluate(problem, problem.traits.evaluations)
+    except Unsupported as error:
+        raise Fault(f"{error}. Make each of them f(A)") from None
+    if not (gap := _gap_to_solve(problem, answer.estimate)) <= VALUE_TOLERANCE:
+        raise Fault(f"the first is {gap:.1e} away from solve. Mend one of them")
+    if not answer.is_exact:
+        raise Fault(
+            f"the two are only good to {answer.error:.1e}. Give each 20 digits or more, with no "
+            "coefficient that is rounded to double precision"
+        )
+
+
+def _gap_to_solve(problem: Problem, estimate: Estimate) -> float:
+    """The larger relative distance of value and derivative from the direct solution's."""
+    (X, L), (Y, K) = problem.solve(), estimate
+    assert K is not None
+    assert L is not None
+    return max(distance(Y, X), norm(K - L) / max(norm(L), natural_size(problem, X)))
+
+
 def _equations(problem: Problem) -> None:
     """Refinement must lead back to the solution from a point that is clearly off."""
     solution = checked_solution(problem.function, problem.A, problem.A)
@@ -172,7 +225,7 @@ def _equations(problem: Problem) -> None:
     G = np.random.default_rng(0).standard_normal(X.shape)
     start = X + _OFF * norm(X) / norm(G) * G
     try:
-        (Y, K), _ = refine(
+        answer = refine(
             problem, Solution(start, solution.derivative, correction=solution.correction), L
         )
     except Unsupported as error:
@@ -180,22 +233,17 @@ def _equations(problem: Problem) -> None:
             f"{error}. Write one equation as A - g(X), for the inverse g of f, or give the "
             "Solution a correction that removes the residuals"
         ) from None
-    assert K is not None
-    size = max(norm(L), natural_size(problem, X))
-    if not (gap := max(distance(Y, X), norm(K - L) / size)) <= VALUE_TOLERANCE:
+    if not (gap := _gap_to_solve(problem, answer.estimate)) <= VALUE_TOLERANCE:
         raise Fault(f"refinement ends {gap:.1e} away from solve. Make the equations determine f(A)")
 
 
 def _precise(problem: Problem) -> None:
-    X, L = problem.solve()
+    problem.solve()  # a matrix outside the domain is no fault of precise
     try:
-        Y, K = solve_exactly(problem)
+        limit = solve_exactly(problem)
     except Unsupported as error:
         raise Fault(f"{error}. Give precise a globally convergent iteration, without QR") from None
-    assert K is not None
-    assert L is not None
-    size = max(norm(L), natural_size(problem, X))
-    if not (gap := max(distance(Y, X), norm(K - L) / size)) <= VALUE_TOLERANCE:
+    if not (gap := _gap_to_solve(problem, limit)) <= VALUE_TOLERANCE:
         raise Fault(f"the limit of precise is {gap:.1e} away from solve. Mend one of them")
 
 

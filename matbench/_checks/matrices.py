@@ -10,7 +10,7 @@ import numpy as np
 import scipy.linalg
 
 from matbench._algebra.arrays import Array, norm
-from matbench._interfaces import MatrixFunction, Sample
+from matbench._interfaces import MatrixFunction, Sample, traits_of
 from matbench._matrices.groups import indefinite_forms
 
 _N = 6
@@ -50,13 +50,22 @@ def tame(function: MatrixFunction, spread: float = SPREAD) -> Iterator[tuple[str
         yield "a tall matrix", Sample((U * sizes) @ V.T, directions=directions)
 
 
-def in_groups() -> Iterator[tuple[str, Sample]]:
-    """Exponentials of small members of the groups' Lie algebras {K : KᵀM + MK = 0}."""
+def structure_defect(function: MatrixFunction, X: Array, M: Array) -> float:
+    """How far the real X is, relatively, from the group or algebra that f(A) should lie in."""
+    if traits_of(function).value_in == "algebra":
+        return norm(X.conj().T @ M + M @ X) / (norm(X) or 1)
+    return norm(X.conj().T @ M @ X - M) / (norm(X) ** 2 or 1)
+
+
+def in_groups(function: MatrixFunction) -> Iterator[tuple[str, Sample]]:
+    """Small members of the groups' Lie algebras {K : KᵀM + MK = 0}, or their exponentials."""
     rng = np.random.default_rng(0)
     for group, M in indefinite_forms(_N).items():
         G, E = rng.standard_normal((2, _N, _N))
         K = G - M.T @ G.T @ M
         for kind, logarithm in ((group, K), (f"symmetric {group}", K + K.T)):
-            A = scipy.linalg.expm(0.5 * logarithm / norm(logarithm))
+            A = 0.5 * logarithm / norm(logarithm)
+            if traits_of(function).argument_in == "group":
+                A = scipy.linalg.expm(A)
             A = A if logarithm is K else (A + A.T) / 2
             yield f"a {kind} matrix", Sample(A, M, [E])

@@ -57,7 +57,7 @@ def _values(metric: Metric, partners: Partners) -> None:
         method = partners.built_in(DerivativeMethod, spec)
         order = 1 if method.differentiates else 0
         settings = Settings(order=order, max_iter=max_iter, repeats=1)
-        in_group = itertools.islice(solved(function, in_groups(), order), 1)
+        in_group = itertools.islice(solved(function, in_groups(function), order), 1)
         cases = itertools.chain(partners.cases(order), in_group)
         on_each(
             (case.by(scheme if method.uses_scheme else None) for case in cases),

@@ -12,9 +12,9 @@ from matbench._checks.verdicts import Fault
 from matbench._errors import Unsupported
 from matbench._interfaces import DerivativeMethod, MatrixFunction, Scheme
 from matbench._registry.defaults import VALUE_ONLY
-from matbench._solving.judge import Watch
 from matbench._solving.order import observed_order
 from matbench._solving.pairing import require_applicable
+from matbench._solving.trace import Estimates
 
 _ABOVE_ROUNDING = 1e-13
 
@@ -50,7 +50,7 @@ def _order_of_first_step(
         for distance in (0.32, 0.16, 0.08, 0.04, 0.02)
         for case in cases(math.exp(distance))
         if case.matrix == "a symmetric matrix"
-        for estimate in Watch(case.problem, plain, 1)
+        for estimate in Estimates(case.problem, plain, 1)
     ]
     usable = list(itertools.takewhile(lambda error: error > _ABOVE_ROUNDING, errors))
     return math.log2(usable[-2] / usable[-1]) if len(usable) > 1 else 0.0

@@ -11,7 +11,7 @@ import numpy as np
 
 from matbench._algebra.arrays import norm
 from matbench._checks import trials
-from matbench._checks.matrices import in_groups, tame
+from matbench._checks.matrices import in_groups, structure_defect, tame
 from matbench._checks.order import require_order
 from matbench._checks.partners import Partners
 from matbench._checks.trials import Case, on_each, shortfall, solved
@@ -27,10 +27,11 @@ from matbench._interfaces import (
     iteration_of,
     natural_size,
     own_functions,
+    traits_of,
 )
 from matbench._registry.defaults import ON_COMPLEX, ON_DUALS, VALUE_ONLY
-from matbench._solving.judge import Watch
 from matbench._solving.pairing import require_applicable
+from matbench._solving.trace import Estimates
 
 _NEAR = 0.5  # the relative error that a scheme must get below even if it does not converge
 _EARLY_STEPS = 10
@@ -91,8 +92,10 @@ class _Trials:
                 )
             return
         require_applicable(case.problem, self._plain)
-        watch = Watch(case.problem, self._plain, trials.MAX_STEPS)
-        least = min((case.reference.errors(estimate)[0] for estimate in watch), default=math.inf)
+        estimates = Estimates(case.problem, self._plain, trials.MAX_STEPS)
+        least = min(
+            (case.reference.errors(estimate)[0] for estimate in estimates), default=math.inf
+        )
         if least > _NEAR:
             raise Fault(
                 f"it never comes near the answer: its least relative error is {least:.1e}. "
@@ -111,13 +114,14 @@ class _Trials:
             M = case.problem.form
             assert M is not None
             for step, (X, _) in enumerate(self._early(case.problem, self._plain), 1):
-                if (defect := norm(X.conj().T @ M @ X - M)) > 1e-10 * norm(X) ** 2:
+                if (defect := structure_defect(case.problem.function, X, M)) > 1e-10:
                     raise Fault(
-                        f"step {step} leaves the group, with ‖XᵀMX − M‖ = {defect:.1e}. "
+                        f"step {step} leaves the {case.problem.traits.value_in}, by {defect:.1e}. "
                         "Drop the claim preserves_structure"
                     )
 
-        in_group = (case for f in self._functions() for case in solved(f, in_groups(), 0))
+        functions = [f for f in self._functions() if traits_of(f).value_in is not None]
+        in_group = (case for f in functions for case in solved(f, in_groups(f), 0))
         on_each((case.by(self._scheme) for case in in_group), test)
 
     def derivative(self, method: DerivativeMethod) -> None:
@@ -171,7 +175,7 @@ class _Trials:
 
     def _early(self, problem: Problem, method: DerivativeMethod) -> list[Estimate]:
         require_applicable(problem, method)
-        return list(Watch(problem, method, _EARLY_STEPS))
+        return list(Estimates(problem, method, _EARLY_STEPS))
 
     def _promises_little(self, function: MatrixFunction) -> bool:
         """Whether it is a library, or refuses general square matrices."""

@@ -15,9 +15,9 @@ from matbench._checks.verdicts import UNCHANGED, Fault, each
 from matbench._errors import DomainError, Unsupported
 from matbench._interfaces import DerivativeMethod, MatrixFunction, Problem, Sample, Scheme
 from matbench._matrices.checking import as_matrix
-from matbench._solving.judge import Watch
 from matbench._solving.pairing import require_applicable
-from matbench._solving.reference import Answer, double_reference
+from matbench._solving.reference import Target, given_reference
+from matbench._solving.trace import Estimates
 
 MAX_STEPS = 500  # enough for linear convergence at the rate 0.95
 
@@ -30,7 +30,7 @@ _HIGHEST_FLOOR = 0.1  # no declared error floor excuses an answer without one co
 class Case:
     matrix: str
     problem: Problem
-    reference: Answer
+    reference: Target
 
     def __str__(self) -> str:
         return f"{self.problem.function.name} of {self.matrix}"
@@ -53,7 +53,7 @@ def solved(
     for name, sample in samples:
         problem = pose(function, sample, order)
         try:
-            reference = double_reference(problem, problem.solve(), samples=0)
+            reference = given_reference(problem, problem.solve())
         except (DomainError, Unsupported):
             continue
         yield Case(name, problem, reference)
@@ -87,15 +87,19 @@ def shortfall(case: Case, method: DerivativeMethod) -> str | None:
     require_applicable(problem, method)
     floors = (min(floor, _HIGHEST_FLOOR) for floor in method.error_floor(len(problem.directions)))
     allowed = list(map(max, (VALUE_TOLERANCE, DERIVATIVE_TOLERANCE), floors))
-    watch, least_value, least_derivative = Watch(problem, method, MAX_STEPS), math.inf, math.inf
-    for estimate in watch:
+    estimates, least_value, least_derivative = (
+        Estimates(problem, method, MAX_STEPS),
+        math.inf,
+        math.inf,
+    )
+    for estimate in estimates:
         value, derivative = case.reference.errors(estimate)
         least_value = min(least_value, value)
         if value <= allowed[0]:
             if derivative is None or derivative <= allowed[1]:
                 return None
             least_derivative = min(least_derivative, derivative)
-    if not watch.changes:
+    if not estimates.changes:
         return "the first step overflows or meets a singular matrix"
     if least_value > allowed[0]:
         return f"the value's relative error is never below {least_value:.1e}"
@@ -107,7 +111,9 @@ def require_repeatable(problem: Problem, method: DerivativeMethod) -> None:
     require_applicable(problem, method)
 
     def start() -> Iterator[list[Array]]:
-        return ([X for X in estimate if X is not None] for estimate in Watch(problem, method, 4))
+        return (
+            [X for X in estimate if X is not None] for estimate in Estimates(problem, method, 4)
+        )
 
     kept = [(X, X.copy()) for arrays in start() for X in arrays]
     if not all(np.array_equal(X, copy) for X, copy in kept):

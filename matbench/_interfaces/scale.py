@@ -29,7 +29,7 @@ class Scaling(NamedTuple):
     derivative: Fraction | int
 
     def undo(self, estimate: Estimate) -> Estimate:
-        if not (self.value or self.derivative):
+        if not any(self):
             return estimate
         X, L = estimate
         X = _times_power_of_two(X, self.value)
@@ -39,6 +39,13 @@ class Scaling(NamedTuple):
         if L is not None and not np.isfinite(L).all():
             raise DomainError("the result overflows double precision. Scale the directions down")
         return Estimate(X, L)
+
+    def undo_norms(self, norms: tuple[float, float]) -> tuple[float, float]:
+        value, derivative = (
+            float(_times_power_of_two(np.array(size), exponent))
+            for size, exponent in zip(norms, self, strict=True)
+        )
+        return value, derivative
 
 
 _UNSCALED = Scaling(0, 0)

@@ -2,38 +2,29 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
 from matbench._algebra.arrays import Array, norm
-from matbench._errors import Unsupported
-from matbench._interfaces import MatrixFunction, Problem, Solution, checked_solution, normalise
-from matbench._interfaces.direct import TooSensitive
-from matbench._solving import exact
+from matbench._interfaces import MatrixFunction, Problem, Solution, normalise
+from matbench._solving.solver import MAX_COST, Solver
 
 _TOLERANCE = 1e-9
 _MAX_STEPS = 300
-_LARGEST = 32  # for high precision, which takes two solves a step
+_USUAL_SOLVES = 125  # they share the limit on high precision
 
 
 def condition_number(problem: Problem) -> float:
-    """From the direct method or, where that breaks down on a small matrix, high precision."""
+    """Use the direct method, or high precision where that breaks down on a small matrix."""
     function = problem.function
     A = normalise(function, problem.A)[0]
+    solver = Solver(function, A, max_cost=MAX_COST / _USUAL_SOLVES, original=problem.A)
 
     def derivative(directions: Sequence[Array]) -> Array:
-        return np.asarray(exact.solve_exactly(Problem(function, A, tuple(directions))).derivative)
+        return np.asarray(solver.answer(directions, wanted=math.inf).derivative)
 
-    try:
-        return _lanczos(function, A, checked_solution(function, A, problem.A))
-    except TooSensitive:
-        if exact.cost(Problem(function, A, (A,))) <= _LARGEST:
-            with suppress(Unsupported):
-                value = exact.solve_exactly(Problem(function, A)).value
-                return _lanczos(function, A, Solution(value, derivative))
-        raise
+    return _lanczos(function, A, Solution(solver.answer((), wanted=math.inf).value, derivative))
 
 
 def _lanczos(function: MatrixFunction, A: Array, solution: Solution) -> float:

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from matbench._algebra.arrays import Array, norm
+from matbench._algebra.arrays import norm
 from matbench._algebra.dual import DualOps
 from matbench._errors import Unsupported
 from matbench._interfaces import Estimate, Problem, natural_size, normalise
@@ -18,20 +18,20 @@ _ORDINARY_RANGE = 32  # binary orders of magnitude between the entries
 
 
 def cost(problem: Problem) -> float:
-    """The work of `solve_exactly`, as the size of a real first-order problem that costs as much."""
+    """The work of `solve_exactly`, which is n³ for the real first derivative at an n×n matrix."""
     m, n = problem.A.shape
     products = 3 ** (len(problem.directions) - 1) * (4 if problem.is_complex else 1)
-    return float((m * n * min(m, n) * products) ** (1 / 3))
+    return float(m * n * min(m, n) * products)
 
 
 def solve_exactly(problem: Problem) -> Estimate:
     """Run the function's own iteration on dual matrices in high precision until it is at rest."""
     from matbench._algebra.precise import BITS, high_precision  # FLINT is slow to import
 
-    A, directions, scale = normalise(problem.function, problem.A, problem.directions)
+    A, directions, scaling = normalise(problem.function, problem.A, problem.directions)
     problem = Problem(problem.function, A, directions)
     with (
-        high_precision(problem.is_complex, BITS + _extra_bits(A)) as base,
+        high_precision(problem.is_complex, BITS + _extra_bits(problem)) as base,
         progress(f"computing {problem.function.name} in high precision") as show,
     ):
         start, ops = DualOps.lift(base, problem.A, problem.directions)
@@ -50,14 +50,20 @@ def solve_exactly(problem: Problem) -> Estimate:
                     if norm(derivative) <= _AT_REST * natural:
                         derivative = np.zeros_like(derivative)
                     value = value if problem.A.dtype.kind == "c" else value.real
-                    return scale.undo(Estimate(value, derivative if problem.directions else None))
+                    return scaling.undo(Estimate(value, derivative if problem.directions else None))
         except np.linalg.LinAlgError:
             pass
     raise Unsupported("the high-precision iteration does not converge on this matrix")
 
 
-def _extra_bits(A: Array) -> int:
-    """Room for entries of very different sizes, whose range an iteration may raise to a power."""
-    sizes = abs(A[A != 0])
-    span = math.frexp(sizes.max())[1] - math.frexp(sizes.min())[1] if sizes.size else 0
-    return 4 * min(max(span - _ORDINARY_RANGE, 0), 512)
+def _extra_bits(problem: Problem) -> int:
+    """Room for entries of very different sizes, whose range an iteration may raise to a power.
+
+    Where f is not homogeneous, the distance from 1 to the largest entry counts too.
+    """
+    sizes = abs(problem.A[problem.A != 0])
+    if not sizes.size:
+        return 0
+    smallest, largest = math.frexp(sizes.min())[1], math.frexp(sizes.max())[1]
+    bits = 4 * min(max(largest - smallest - _ORDINARY_RANGE, 0), 512)
+    return bits if problem.function.degree is not None else bits + 2 * abs(largest)

@@ -1,8 +1,8 @@
 """The Python functions for a matrix or a stack of them: `frechet` and `condition`."""
 
-import functools
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from matbench._algebra.arrays import UNIT_ROUNDOFF, Array
 from matbench._errors import UsageError
 from matbench._errors.numbers import positive, whole
 from matbench._interfaces import (
-    DOUBLE,
     DerivativeMethod,
     MatrixFunction,
     Precision,
@@ -22,14 +21,14 @@ from matbench._interfaces import (
 )
 from matbench._matrices.checking import as_matrices
 from matbench._matrices.tensors import precision_of
-from matbench._registry.defaults import DIRECT
 from matbench._registry.registry import Registry
 from matbench._registry.selection import select_one
 from matbench._results.settings import MAX_ITER
 from matbench._solving import stacks
-from matbench._solving.answer_directly import answer_directly
-from matbench._solving.answer_iteratively import after_steps, answer_iteratively, configure
+from matbench._solving.by_scheme import after_steps, until_converged
+from matbench._solving.choices import configure, select_function
 from matbench._solving.condition import condition_number
+from matbench._solving.solver import Solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,21 +111,9 @@ def frechet(
     >>> result.error < 1e-14
     True
     """
-    registry = Registry.installed()
-    chosen = select_function(function)
-    matrices, formats = {"A": as_matrices(A, "A")}, [precision_of(A)]
-    for i, E in enumerate(directions, 1):
-        name = f"direction {i}"
-        matrices[name] = as_matrices(E, name)
-        if (kind := precision_of(E)) not in formats:
-            formats.append(kind)
-    shape, (matrix, *others) = stacks.common_shape(matrices), matrices.values()
-    problem = Problem(
-        chosen,
-        matrix,
-        tuple(others),
-        precision=DOUBLE if precision is None else select_one(registry, Precision, precision),
-    )
+    problem, shape, formats = _pose(function, A, directions)
+    if precision is not None:
+        problem = replace(problem, precision=select_one(Registry.installed(), Precision, precision))
     if steps is not None:
         steps = whole("steps", steps, 1)
         if tol is not None or max_iter is not None:
@@ -137,37 +124,34 @@ def frechet(
             "for the direct method in double precision"
         )
     tol = None if tol is None else positive("tol", tol)
-    most = MAX_ITER if max_iter is None else whole("max_iter", max_iter, 1)
+    max_iter = MAX_ITER if max_iter is None else whole("max_iter", max_iter, 1)
+    problem, method = configure(problem, scheme, derivative)
+    roundoff = roundoff_of(formats[0])
+    with np.errstate(all="ignore"):
+        if method is None and len(shape) == 2:
+            answer = Solver(problem.function, problem.A, roundoff).answer(problem.directions)
+        elif method is None:
+            answer = stacks.direct_answers(problem, shape, roundoff)
+        else:
+            if steps is None:
+                run = partial(
+                    until_converged, method=method, roundoff=roundoff, tol=tol, max_iter=max_iter
+                )
+            else:
+                run = partial(after_steps, method=method, steps=steps)
+            answer = run(problem) if len(shape) == 2 else stacks.each_answer(problem, shape, run)
     notes = [
         f"{name} input was computed in double precision"
         for name in formats
         if name != "float64" and precision is None
     ]
-    roundoff = _roundoff(formats[0])
-    with np.errstate(all="ignore"):
-        error: float | None
-        if scheme is None and (
-            derivative is None or derivative == registry.built_in(DerivativeMethod, DIRECT)
-        ):
-            if len(shape) == 2:
-                (estimate, error), taken = answer_directly(problem, roundoff, notes), 0
-            else:
-                estimate, taken, error = stacks.direct_answers(problem, shape, roundoff, notes)
-        else:
-            problem, method = configure(registry, problem, scheme, derivative)
-
-            def answer(problem: Problem, notes: list[str]) -> stacks.Outcome:
-                if steps is None:
-                    return answer_iteratively(problem, method, roundoff, tol, most, notes)
-                return *after_steps(steps, problem, method, notes), None
-
-            if len(shape) == 2:
-                estimate, taken, error = answer(problem, notes)
-            else:
-                estimate, taken, error = stacks.each_answer(problem, shape, answer, notes)
-                error = None if steps else error or UNIT_ROUNDOFF
-    X, L = estimate
-    return Result(_own(X), None if L is None else _own(L), taken, tuple(notes), error)
+    return Result(
+        value=writable(answer.value),
+        derivative=None if answer.derivative is None else writable(answer.derivative),
+        iterations=answer.steps,
+        notes=(*notes, *answer.notes),
+        error=None if steps else answer.error,
+    )
 
 
 def condition(function: str | MatrixFunction, A: ArrayLike | Any) -> Any:
@@ -200,21 +184,26 @@ def condition(function: str | MatrixFunction, A: ArrayLike | Any) -> Any:
     return condition_number(problem) if problem.A.ndim == 2 else stacks.condition_numbers(problem)
 
 
-def select_function(function: str | MatrixFunction) -> MatrixFunction:
-    select = _select_spec if isinstance(function, str) else select_one
-    chosen: MatrixFunction = select(Registry.installed(), MatrixFunction, function)
-    return chosen
+def _pose(
+    function: str | MatrixFunction, A: object, directions: Sequence[object]
+) -> tuple[Problem, stacks.Index, list[str]]:
+    """Check the input. Return the problem, its common shape, and its formats, with A's first."""
+    chosen = select_function(function)
+    matrices, formats = {"A": as_matrices(A, "A")}, [precision_of(A)]
+    for i, E in enumerate(directions, 1):
+        name = f"direction {i}"
+        matrices[name] = as_matrices(E, name)
+        if (kind := precision_of(E)) not in formats:
+            formats.append(kind)
+    matrix, *others = matrices.values()
+    return Problem(chosen, matrix, tuple(others)), stacks.common_shape(matrices), formats
 
 
-# Reading a spec takes as long as a small matrix's Schur form.
-_select_spec = functools.lru_cache(maxsize=64)(select_one)
-
-
-def _own(X: Array) -> Array:
+def writable(X: Array) -> Array:
     return X if X.flags.writeable else X.copy(order="K")
 
 
-def _roundoff(precision: str) -> float:
+def roundoff_of(precision: str) -> float:
     if precision == "float64":
         return UNIT_ROUNDOFF
     import ml_dtypes

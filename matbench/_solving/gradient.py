@@ -1,7 +1,7 @@
 """`matbench.gradient`: the adjoint of the derivative, by the direct method."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,20 +9,22 @@ from numpy.typing import ArrayLike
 
 from matbench._algebra.arrays import Array, norm
 from matbench._errors import PluginError, warn
-from matbench._interfaces import Estimate, MatrixFunction, Problem, Solution
+from matbench._interfaces import MatrixFunction, Problem, Solution
 from matbench._matrices.checking import as_matrices
+from matbench._matrices.tensors import precision_of
 from matbench._registry.defaults import DISTRIBUTION
 from matbench._registry.registry import Registry
 from matbench._solving import stacks
-from matbench._solving.frechet import Result, frechet, select_function
-
-_NOTED = 1e-8
+from matbench._solving.answer import Answer
+from matbench._solving.choices import select_function
+from matbench._solving.frechet import roundoff_of, writable
+from matbench._solving.solver import NOTED, Solver
 
 
 def gradient(function: str | MatrixFunction, A: ArrayLike | Any, W: ArrayLike | Any) -> Array:
     """The gradient of Re⟨W, f(A)⟩ with respect to A: what backpropagation asks of f.
 
-    It is the adjoint of the Fréchet derivative at W, and is computed as `frechet` computes that.
+    This is the adjoint of the Fréchet derivative at W, and is computed as `frechet` computes that.
     Nothing is divided by a difference of eigenvalues or singular values, so they may repeat.
 
     Parameters
@@ -59,36 +61,48 @@ def gradient(function: str | MatrixFunction, A: ArrayLike | Any, W: ArrayLike | 
     """
     chosen = select_function(function)
     matrices = {"A": as_matrices(A, "A"), "W": as_matrices(W, "W")}
-    weights, shape = matrices["W"], stacks.common_shape(matrices)
+    problem, shape = Problem(chosen, matrices["A"], (matrices["W"],)), stacks.common_shape(matrices)
+    roundoff = roundoff_of(precision_of(A))
     built_in = type(chosen) in _built_in(Registry.installed())
-    if len(shape) > 2 and not built_in:  # a plugin's adjoint is written for one matrix
 
-        def answer(member: Problem, notes: list[str]) -> stacks.Outcome:
-            return Estimate(member.A, gradient(chosen, member.A, *member.directions)), 0, None
+    def of_matrix(problem: Problem) -> Answer:
+        solver = Solver(chosen, problem.A, roundoff)
+        answer = _adjoint(problem, solver.answer)
+        if not built_in:  # it may have inherited an adjoint that is not its own
+            _require_adjoint(problem, np.asarray(answer.derivative), solver)
+        return answer
 
-        outcome = stacks.each_answer(Problem(chosen, matrices["A"], (weights,)), shape, answer, [])
-        return np.asarray(outcome[0].derivative)
+    def of_stack(directions: Sequence[Array]) -> Answer:
+        return stacks.direct_answers(Problem(chosen, problem.A, tuple(directions)), shape, roundoff)
 
-    def solve(directions: Sequence[Array]) -> Result:
-        result = frechet(chosen, A, *directions)  # A as it came, since its format has a say
-        if result.error is not None and result.error > _NOTED:
-            warn(f"the gradient's relative error may be as large as {result.error:.0e}")
-        return result
+    with np.errstate(all="ignore"):
+        if len(shape) == 2:
+            answer = of_matrix(problem)
+        elif built_in:
+            answer = _adjoint(problem, of_stack)
+        else:  # a plugin's adjoint is written for one matrix
+            answer = stacks.each_answer(problem, shape, of_matrix)
+    if answer.error > NOTED:
+        warn(f"the gradient's relative error may be as large as {answer.error:.0e}")
+    return writable(np.asarray(answer.derivative))
 
+
+def _adjoint(problem: Problem, solve: Callable[[Sequence[Array]], Answer]) -> Answer:
+    """Answer with the adjoint of the derivative, at the problem's direction, as the derivative."""
+    (W,), (m, n) = problem.directions, problem.A.shape[-2:]
     # An adjoint usually asks for the derivative in this direction, which then comes with the value.
-    usual = weights.conj().mT if chosen.primary and shape[-2] == shape[-1] else weights
-    first = solve([usual])
+    usual = W if m != n or problem.traits.singular_values else W.conj().mT
+    answers = [solve([usual])]
 
     def derivative(directions: Sequence[Array]) -> Array:
-        known = len(directions) == 1 and np.array_equal(directions[0], usual)
-        return np.asarray((first if known else solve(directions)).derivative)
+        if len(directions) == 1 and np.array_equal(directions[0], usual):
+            return np.asarray(answers[0].derivative)
+        answers.append(solve([as_matrices(E, "the adjoint's direction") for E in directions]))
+        return np.asarray(answers[-1].derivative)
 
-    G = chosen.adjoint(Solution(first.value, derivative), weights)
-    if not built_in:  # it may have inherited an adjoint that is not its own
-        real, imaginary = np.random.default_rng(0).standard_normal((2, *shape))
-        E = real + 1j * imaginary if np.iscomplexobj(G) else real
-        _require_adjoint(chosen.name, weights, G, E, frechet(chosen, A, E))
-    return G
+    G = problem.function.adjoint(Solution(answers[0].value, derivative), W)
+    error = max(answer.error for answer in answers)
+    return Answer(answers[0].value, G, error, error)
 
 
 @functools.lru_cache(maxsize=1)
@@ -97,11 +111,16 @@ def _built_in(registry: Registry) -> set[type]:
     return {type(entry.component) for entry in entries if entry.package == DISTRIBUTION}
 
 
-def _require_adjoint(name: str, W: Array, G: Array, E: Array, forward: Result) -> None:
+def _require_adjoint(problem: Problem, G: Array, solver: Solver) -> None:
+    """Try the identity Re⟨G, E⟩ = Re⟨W, L(A, E)⟩ in a random direction."""
+    real, imaginary = np.random.default_rng(0).standard_normal((2, *problem.A.shape))
+    E = real + 1j * imaginary if np.iscomplexobj(G) else real
+    (W,), forward = problem.directions, solver.answer([E])
     L = np.asarray(forward.derivative)
     gap = abs(np.vdot(G, E).real - np.vdot(W, L).real)
     size = max(norm(G) * norm(E), norm(W) * norm(L))
-    if gap > max(_NOTED, 100 * (forward.error or 0)) * size:
+    if gap > max(NOTED, 100 * forward.error) * size:
         raise PluginError(
-            f"{name}.adjoint is not the adjoint of its derivative. Define adjoint(solution, W)"
+            f"{problem.function.name}.adjoint is not the adjoint of its derivative. "
+            "Define adjoint(solution, W)"
         )

@@ -1,15 +1,15 @@
-"""Iterative refinement of a direct solution, and of its derivatives.
+"""Answers in twice the precision: a direct solution refined, or a formula evaluated.
 
-The function's equations are evaluated with twice the precision, and the direct method's
+To refine, the function's equations are evaluated with twice the precision, and the direct method's
 factorization turns their residuals into a correction. On dual matrices the same equations give the
 residuals of the derivatives, which take the same correction.
 
 A set of directions is a bit mask, and entry S of a jet is the derivative in the directions of S.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -19,26 +19,22 @@ from matbench._algebra.dense import Ops
 from matbench._algebra.dual import DualOps
 from matbench._algebra.matrix import Matrix
 from matbench._errors import PluginError, Unsupported
-from matbench._interfaces import Estimate, Problem, Solution, natural_size
+from matbench._interfaces import Problem, Solution, natural_size
+from matbench._solving.answer import Answer
 from matbench._solving.progress import progress
 
 _MAX_STEPS = 30
 _SAFETY = 1e3  # for the error that a correction is expected to leave
+_GAP_SAFETY = 10  # two evaluations may err alike
 # Corrections that stop shrinking measure the error only if they had shrunk by this much.
 _SHRUNK = 1e-3
 # As shares of its natural size: how well a derivative can be known, and when it counts as zero.
 _RESOLUTION, _ZERO = 1e-30, 1e-27
 
 
-class Refined(NamedTuple):
-    estimate: Estimate
-    errors: tuple[float, float]
-    """The relative size of the last corrections to value and derivative."""
-
-
 def refine(
     problem: Problem, solution: Solution, derivative: Array | None, error: float = math.inf
-) -> Refined:
+) -> Answer:
     """Correct a solution and its derivative to the last bit, or until the corrections stall.
 
     `error` is the solution's estimated relative error, and so that of a correction.
@@ -71,12 +67,34 @@ def refine(
             history.append((changes[0], changes[1]))
             if (errors := _settled(history, order)) is not None:
                 floor = _RESOLUTION * natural / norm(L) if order and L.any() else 0.0
-                return Refined(
-                    Estimate(X, L if order else None), (errors[0], max(errors[1], floor))
-                )
+                return Answer(X, L if order else None, errors[0], max(errors[1], floor))
             if min(changes) > 1:
                 break
     raise Unsupported("refinement does not converge on this matrix")
+
+
+def evaluate(problem: Problem, evaluations: Callable[[Matrix, Ops], Iterable[Matrix]]) -> Answer:
+    """Take the first of a function's two evaluations, with errors from its distance to the second.
+
+    Raises Unsupported if they share too few digits for that distance to mean anything.
+    """
+    base = CompensatedOps()
+    A, ops = DualOps.lift(base, problem.A, problem.directions)
+    found = list(itertools.islice(evaluations(A, ops), 2))
+    if len(found) < 2 or not all(isinstance(X, Matrix) for X in found):
+        raise PluginError(f"the evaluations of {problem.function.name} must be two matrices")
+    X, L = map(base.plain, DualOps.lower(found[0], ops))
+    gaps = [_GAP_SAFETY * norm(base.plain(D)) for D in DualOps.lower(found[0] - found[1], ops)]
+    natural = natural_size(problem, X)
+    if norm(L) + gaps[1] <= _ZERO * natural:
+        L, gaps[1] = np.zeros_like(L), 0.0
+    elif problem.directions:
+        gaps[1] = max(gaps[1], _RESOLUTION * natural)
+    errors = [gaps[0] / (norm(X) or 1), gaps[1] / (norm(L) or natural or 1)]
+    if not all(error <= _SHRUNK for error in errors):
+        raise Unsupported("the two evaluations disagree on this matrix")
+    value_error, derivative_error = (max(error, UNIT_ROUNDOFF) for error in errors)
+    return Answer(X, L if problem.directions else None, value_error, derivative_error)
 
 
 def _settled(history: Sequence[tuple[float, float]], order: int) -> tuple[float, float] | None:

@@ -11,13 +11,11 @@ from matbench._algebra.arrays import UNIT_ROUNDOFF, Array, read_only
 from matbench._errors import DomainError, MatbenchError
 from matbench._interfaces import Estimate, MatrixFunction, Problem
 from matbench._matrices.checking import place_in_stack
-from matbench._solving.answer_directly import CANCELLED, WANTED, answer_directly
+from matbench._solving.answer import Answer
 from matbench._solving.condition import condition_number
-from matbench._solving.direct import sharing_solver
+from matbench._solving.solver import CANCELLED, WANTED, Solver
 
 Index: TypeAlias = tuple[int, ...]
-Outcome: TypeAlias = tuple[Estimate, int, float | None]
-"""An answer, the steps that it took, and its error."""
 
 _LARGEST_BATCHED = 128**2  # with more entries than this, a call's own cost is lost in LAPACK's
 _ORDINARY = 1e50  # norms from its reciprocal up to this can be squared and multiplied safely
@@ -45,58 +43,58 @@ def common_shape(matrices: dict[str, Array]) -> Index:
     return shape
 
 
-def direct_answers(problem: Problem, shape: Index, roundoff: float, notes: list[str]) -> Outcome:
+def direct_answers(problem: Problem, shape: Index, roundoff: float) -> Answer:
     """The direct method on a stack. The directions at one matrix share its factorization."""
-    known: Estimate | None = None
-    trusted, error = np.zeros(shape[:-2], bool), UNIT_ROUNDOFF
+    known: Answer | None = None
+    trusted = np.zeros(shape[:-2], bool)
     if (batch := _batched(problem, shape)) is not None:
-        known, errors, _ = batch
+        estimate, errors, _ = batch
         trusted = errors <= WANTED
-        error = float(errors.max(where=trusted, initial=error))
-    solve = sharing_solver(roundoff)
+        error = float(errors.max(where=trusted, initial=UNIT_ROUNDOFF))
+        known = Answer(*estimate, error, error)
+    solver: Solver | None = None
 
-    def answer(member: Problem, notes: list[str]) -> Outcome:
-        estimate, error = answer_directly(member, roundoff, notes, solve)
-        return estimate, 0, error
+    def answer(member: Problem) -> Answer:
+        nonlocal solver
+        if solver is None or solver.A is not member.A:
+            solver = Solver(member.function, member.A, roundoff)
+        return solver.answer(member.directions)
 
-    estimate, _, worst = each_answer(problem, shape, answer, notes, ~trusted, known)
-    return estimate, 0, max(error, worst or 0.0)
+    return each_answer(problem, shape, answer, ~trusted, known)
 
 
 def each_answer(
     problem: Problem,
     shape: Index,
-    answer: Callable[[Problem, list[str]], Outcome],
-    notes: list[str],
+    answer: Callable[[Problem], Answer],
     wanted: Array | None = None,
-    known: Estimate | None = None,
-) -> Outcome:
-    """The answers for the `wanted` members, or all, with the most steps and the largest error."""
+    known: Answer | None = None,
+) -> Answer:
+    """Answer the `wanted` members, or all, and report the most steps and the largest error."""
     if known is None:
-        L = np.empty(shape, np.result_type(problem.A, *problem.directions))
-        known = Estimate(np.empty(shape, problem.A.dtype), L if problem.directions else None)
-    value, derivative = known
-    steps, error = 0, None
+        X = np.empty(shape, problem.A.dtype)
+        L = np.empty(shape, np.result_type(X, *problem.directions)) if problem.directions else None
+        known = Answer(X, L, UNIT_ROUNDOFF, UNIT_ROUNDOFF)
+    value, derivative, error, steps = known.value, known.derivative, known.error, 0
     noted: dict[str, list[Index]] = {}
     for index, member in _members(problem, shape, wanted):
-        own: list[str] = []
         with _naming(index):
-            (X, K), taken, own_error = answer(member, own)
-        value = _with_member(value, index, X)
-        if derivative is not None and K is not None:
-            derivative = _with_member(derivative, index, K)
-        steps = max(steps, taken)
-        error = error if own_error is None else max(error or 0.0, own_error)
-        for note in own:
+            one = answer(member)
+        value = _with_member(value, index, one.value)
+        if derivative is not None and one.derivative is not None:
+            derivative = _with_member(derivative, index, one.derivative)
+        steps, error = max(steps, one.steps), max(error, one.error)
+        for note in one.notes:
             noted.setdefault(note, []).append(index)
+    notes = []
     for note, indices in noted.items():
         more = f", and at {len(indices) - 1} more" if len(indices) > 1 else ""
         notes.append(f"{place_in_stack(min(indices))}{more}: {note}")
-    return Estimate(value, derivative), steps, error
+    return Answer(value, derivative, error, error, tuple(notes), steps)
 
 
 def condition_numbers(problem: Problem) -> Array:
-    """That of every member."""
+    """The condition number of every member."""
     shape = problem.A.shape
     numbers, trusted = np.empty(shape[:-2]), np.zeros(shape[:-2], bool)
     with np.errstate(all="ignore"):

@@ -5,7 +5,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import cast
 
 import numpy as np
 
@@ -14,10 +13,10 @@ from matbench._interfaces import DerivativeMethod, Problem, Sample, estimate_aft
 from matbench._matrices.memory import keep_freed_memory
 from matbench._matrices.samples import draw
 from matbench._registry.defaults import TIME
-from matbench._results.records import Outcome, ProblemInfo, ReferenceInfo, Status
+from matbench._results.records import Outcome, ProblemInfo, ReferenceInfo
 from matbench._results.settings import Settings
 from matbench._solving.pairing import require_applicable, require_installed
-from matbench._solving.reference import Answer, find_reference
+from matbench._solving.reference import Target, find_reference
 from matbench._solving.run import solve
 from matbench._study import clock
 from matbench._study.outcomes import failure, measurement, quietly, unmeasured
@@ -32,7 +31,7 @@ class PreparedProblem:
         self._task = task
         self._about: ProblemInfo | None = None
         self._warm: set[int] = set()
-        self._references: dict[bool, Answer | Outcome] = {}
+        self._references: dict[bool, Target | Outcome] = {}
         kinds = {cell.method.component.differentiates for cell in task.cells}
         if task.settings.repeats:
             keep_freed_memory()
@@ -50,7 +49,7 @@ class PreparedProblem:
         cell = self._task.cells[index]
         method = cell.method.component
         reference = self._references[method.differentiates]
-        if not isinstance(reference, Answer):
+        if not isinstance(reference, Target):
             return reference | {"problem": self._about}
         problem = self._posed(cell)
         settings = self._task.settings.at_roundoff(problem.precision.unit_roundoff)
@@ -129,7 +128,7 @@ class PreparedProblem:
         }
         return Problem(function, A, tuple(sample.directions), sample.form)
 
-    def _reference(self, differentiates: bool) -> Answer | Outcome:
+    def _reference(self, differentiates: bool) -> Target | Outcome:
         # The value has a reference of its own, as it may exist where the derivative does not.
         problem = self._problem if differentiates else replace(self._problem, directions=())
         settings = self._task.settings
@@ -141,12 +140,13 @@ class PreparedProblem:
             return failure(error, self._task.function.label)
 
     def _run(
-        self, problem: Problem, method: DerivativeMethod, reference: Answer, settings: Settings
+        self, problem: Problem, method: DerivativeMethod, reference: Target, settings: Settings
     ) -> Outcome:
         metrics = {c.label: c.component for c in self._task.metrics if c.label != TIME}
         verdict, steps, runs = solve(problem, method, reference, settings, metrics)
-        outcome = unmeasured(cast(Status, verdict.status), verdict.reason)
+        outcome = unmeasured(verdict.status, verdict.reason)
         outcome["iterations"], outcome["at_limit"] = steps, verdict.at_limit
+        outcome["cause"] = verdict.cause
         function, step = problem.function, verdict.step
         if problem.scheme and (via := route_name(problem.scheme, function)) != function.name:
             outcome["via"] = via
@@ -154,7 +154,7 @@ class PreparedProblem:
             return outcome
         if settings.repeats and problem.precision.library:
             outcome["timing"] = {"rivals": "", "seconds": [], "workload": [], "step": step.index}
-        if self._task.spectrum and not function.primary:
+        if self._task.spectrum and problem.traits.singular_values:
             outcome["spectrum"] = self._singular_vectors.spectrum_of(step.value)
         results = {name: measurement(m.overall(runs[name]), name) for name, m in metrics.items()}
         measured = {label: result for label, result in results.items() if result is not None}
@@ -182,7 +182,7 @@ def _scaled(sample: Sample, scale: float) -> Sample:
     return Sample(A, None, sample.directions, note)
 
 
-def _describe(reference: Answer, settings: Settings) -> ReferenceInfo:
+def _describe(reference: Target, settings: Settings) -> ReferenceInfo:
     derivative_error = None if reference.derivative is None else reference.derivative_error
     worst = max(reference.value_error, derivative_error or 0)
     return {

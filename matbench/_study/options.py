@@ -17,10 +17,10 @@ from matbench._errors import UsageError, unknown, warn
 from matbench._errors.numbers import positive, require_modest, whole
 from matbench._registry.defaults import DEFAULTS
 from matbench._results.settings import MAX_ORDER, Settings
+from matbench._solving.rules import STOP_RULES
 from matbench._study import option_checks as checks
 from matbench._views import FORMATS
 
-STOPS = ("reference", "self")
 REFERENCES = ("auto", "double", "exact")
 _AXES = ("scale", "steps", "tol")
 
@@ -125,9 +125,10 @@ class Options:
     )
     stop: str | None = option(
         HOW,
-        checks.one_of(STOPS),
+        checks.one_of(tuple(STOP_RULES)),
         "RULE",
-        f"reference: on the true error; self: as a user would have to (default: {Settings.stop})",
+        "; ".join(f"{name}: {rule.help}" for name, rule in STOP_RULES.items())
+        + f" (default: {Settings.stop})",
     )
     reference: str | None = option(
         HOW,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from matbench._errors import PLUGIN_FAILURES, PluginError, UsageError, describe, warn
 from matbench._errors.numbers import require_modest
 from matbench._interfaces import (
+    C,
     DerivativeMethod,
     Generator,
     MatrixFunction,
@@ -18,10 +19,11 @@ from matbench._interfaces import (
     OneCall,
     Precision,
     Scheme,
+    traits_of,
 )
 from matbench._matrices.memory import Limit, memory_limit, require_lapack, require_memory
 from matbench._registry import specs
-from matbench._registry.defaults import ATTAINABLE, DEFAULTS, PRODUCTS, VALUE_ONLY
+from matbench._registry.defaults import ATTAINABLE, DEFAULTS, DISTRIBUTION, PRODUCTS, VALUE_ONLY
 from matbench._registry.kinds import KINDS
 from matbench._registry.registry import Registry
 from matbench._registry.selection import Choice, select, select_matrices
@@ -67,7 +69,14 @@ class Plan:
         self.settings = self.all_settings[0]
         """The settings, for all that is the same throughout the study."""
         self.functions = select(registry, MatrixFunction, wanted("functions"))
-        self.schemes = select(registry, Scheme, wanted("schemes"), options.scheme_folder)
+        schemes = _for_each_function(
+            options,
+            registry,
+            self.functions,
+            "schemes",
+            lambda items: select(registry, Scheme, items, options.scheme_folder),
+        )
+        self.schemes = _union(schemes)
         plain = [scheme.label for scheme in self.schemes if isinstance(scheme.component, OneCall)]
         methods = wanted("derivatives")
         if plain and not options.derivatives:  # few methods can enter a plain function
@@ -81,23 +90,21 @@ class Plan:
         plotted = [name for name in (options.plot_x, options.plot_y) if name in known]
         cost = [registry.built_in(Metric, PRODUCTS)] * bool(self.settings.steps)
         self.metrics = _metrics(registry, [*wanted("metrics"), *cost, *plotted])
-        with_scheme = [method for method in self.methods if method.component.uses_scheme]
-        without = [method for method in self.methods if not method.component.uses_scheme]
-        ways = (len(self.schemes) * len(with_scheme) + len(without)) * len(self.precisions)
-        per_matrix = len(self.functions) * len(self.all_settings) * len(self.seeds) * ways
         fill: dict[str, Sequence[float]] = {"n": options.n, "cond": options.cond}
-        self.matrices = select_matrices(
-            registry, wanted("matrices"), fill, options.folder, functions=self.functions
+        self._matrices = _for_each_function(
+            options,
+            registry,
+            self.functions,
+            "matrices",
+            lambda items: select_matrices(registry, items, fill, options.folder, self.functions),
         )
-        self._size = per_matrix * len(self.matrices)
+        self.matrices = _union(self._matrices)
+        self._cells = [self._cells_of(own) for own in schemes]
+        ways = sum(len(m) * len(c) for m, c in zip(self._matrices, self._cells, strict=True))
+        self._size = ways * len(self.all_settings) * len(self.seeds)
         require_modest(self._size, "the study")
         if options.scheduler is None:  # or else the memory that counts is the workers'
             self.require_memory(memory_limit())
-        pairs = [*itertools.product(self.schemes, with_scheme), *((None, m) for m in without)]
-        self.cells = [
-            Cell(scheme, replace(method, component=_adapted(method, precision)), precision)
-            for (scheme, method), precision in itertools.product(pairs, self.precisions)
-        ]
         registry.warn_of_misspellings(choice.component for choice in self.choices())
         # What only figures need is no part of a cell's key, so that a study can grow into a sweep.
         self.spectrum = bool(self.settings.steps) or options.plot_kind == "singular-values"
@@ -112,15 +119,29 @@ class Plan:
         return self._size
 
     def choices(self) -> list[Choice[Any]]:
-        methods = [cell.method for cell in self.cells]
+        methods = [cell.method for cells in self._cells for cell in cells]
         parts = self.functions, self.matrices, self.schemes, methods, self.precisions, self.metrics
         return [choice for part in parts for choice in part]
 
     def tasks(self) -> Iterator[Task]:
         metrics = [*self.metrics, *self.for_figures]
-        axes = self.functions, self.matrices, self.all_settings, self.seeds
-        for function, matrix, settings, seed in itertools.product(*axes):
-            yield Task(function, matrix, seed, self.cells, metrics, settings, self.spectrum)
+        for function, matrices, cells in zip(
+            self.functions, self._matrices, self._cells, strict=True
+        ):
+            for matrix, settings, seed in itertools.product(
+                matrices, self.all_settings, self.seeds
+            ):
+                yield Task(function, matrix, seed, cells, metrics, settings, self.spectrum)
+
+    def _cells_of(self, schemes: Sequence[Choice[Scheme]]) -> list[Cell]:
+        with_scheme = [method for method in self.methods if method.component.uses_scheme]
+        without = [method for method in self.methods if not method.component.uses_scheme]
+        require_modest(len(schemes) * len(with_scheme) * len(self.precisions), "the study")
+        pairs = [*itertools.product(schemes, with_scheme), *((None, m) for m in without)]
+        return [
+            Cell(scheme, replace(method, component=_adapted(method, precision)), precision)
+            for (scheme, method), precision in itertools.product(pairs, self.precisions)
+        ]
 
     def require_memory(self, limit: Limit, at_once: int = 1) -> None:
         """Refuse a study whose largest cells, this many at a time, cannot fit."""
@@ -130,11 +151,41 @@ class Plan:
             if (shape := matrix.component.shape) is not None:
                 what = f"{matrix.label} in {at_once} jobs" if at_once > 1 else matrix.label
                 require_memory(what, shape, copies, limit=limit)
-                if not all(function.component.primary for function in self.functions):
+                if any(traits_of(f.component).singular_values for f in self.functions):
                     require_lapack(matrix.label, shape, svd=True)
 
 
-def _wanted(options: Options, registry: Registry, name: str) -> list[Any]:
+def _for_each_function(
+    options: Options,
+    registry: Registry,
+    functions: Sequence[Choice[MatrixFunction]],
+    name: str,
+    choose: Callable[[list[Any]], list[Choice[C]]],
+) -> list[list[Choice[C]]]:
+    """Choose each function's schemes or matrices: those asked for, or else those that suit it."""
+    if getattr(options, name):
+        return [choose(_wanted(options, registry, name))] * len(functions)
+    packages = {type(entry.component): entry.package for entry in registry.of_kind(MatrixFunction)}
+    suiting = [
+        tuple(
+            registry.built_in(
+                OPTION_KINDS[name], spec, packages.get(type(f.component), DISTRIBUTION)
+            )
+            for spec in getattr(traits_of(f.component), name)
+        )
+        for f in functions
+    ]
+    chosen = {own: choose(_wanted(options, registry, name, own)) for own in dict.fromkeys(suiting)}
+    return [chosen[own] for own in suiting]
+
+
+def _union(lists: Sequence[Sequence[Choice[C]]]) -> list[Choice[C]]:
+    return list({choice.label: choice for choices in lists for choice in choices}.values())
+
+
+def _wanted(
+    options: Options, registry: Registry, name: str, suiting: Sequence[str] = ()
+) -> list[Any]:
     """What an option asks for. Left open, it means the defaults and what plugin files provide.
 
     A study that names something from the files has made its choice, and gains only their schemes.
@@ -144,7 +195,7 @@ def _wanted(options: Options, registry: Registry, name: str) -> list[Any]:
         if (own := options.package) is None:
             return list(items)
         return [registry.built_in(kind, s, own) if isinstance(s, str) else s for s in items]
-    defaults = [registry.built_in(kind, spec) for spec in DEFAULTS[name]]
+    defaults = list(suiting) or [registry.built_in(kind, spec) for spec in DEFAULTS[name]]
     provided = registry.from_files(kind)
     if not provided or (kind is not Scheme and _names_from_files(options, registry)):
         return defaults

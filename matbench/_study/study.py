@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 
 from matbench._errors import MatbenchError, warn
+from matbench._interfaces import traits_of
 from matbench._registry.registry import Registry
 from matbench._results.records import Machine, Record, awaits_time, is_finished, machine_of
 from matbench._results.store import Store
@@ -49,7 +50,7 @@ class Study:
                 outcome = unmeasured("converged", None)
                 if task.settings.repeats and cell.precision.component.library:
                     outcome["timing"] = {"rivals": "", "seconds": [], "workload": []}
-                if not task.function.component.primary:
+                if traits_of(task.function.component).singular_values:
                     outcome["spectrum"] = {"input": [1.0], "output": [1.0]}
                 yield recorder.record(task, cell, outcome, machine)
 
@@ -87,10 +88,11 @@ class Study:
                 stored_at = time.monotonic()
             del waiting[problem]
 
+        problem_of = [number for number, task in enumerate(self._plan.tasks()) for _ in task.cells]
         try:
             for record in records:
                 place = self._places[record["key"]]
-                problem, self._finished[place] = place // len(self._plan.cells), record
+                problem, self._finished[place] = problem_of[place], record
                 waiting.setdefault(problem, {})[place] = record
                 overdue = awaits_time(record) and time.monotonic() - stored_at > _PATIENCE
                 keep(problem, even_untimed=overdue)
@@ -139,13 +141,18 @@ class Study:
             return True
         plan, function = self._plan, record["function"]
         if plan.spectrum and record["spectrum"] is None:
-            return any(f.label == function and f.component.primary for f in plan.functions)
+            return any(
+                f.label == function and not traits_of(f.component).singular_values
+                for f in plan.functions
+            )
         return all(metric.label in record["metrics"] for metric in plan.for_figures)
 
     def _remaining(self, recorder: Recorder) -> Iterator[Task]:
         """The tasks with those of their cells that have no record yet."""
-        for number, task in enumerate(self._plan.tasks()):
-            places = enumerate(task.cells, number * len(task.cells))
+        first = 0
+        for task in self._plan.tasks():
+            places = enumerate(task.cells, first)
+            first += len(task.cells)
             cells = {place: cell for place, cell in places if self._finished[place] is None}
             self._places.update({recorder.key(task, cell): place for place, cell in cells.items()})
             if cells:

@@ -310,3 +310,17 @@ def test_generate_gives_the_matrix_that_a_study_draws():
     options = {"functions": "sqrt", "derivatives": "direct", "seeds": 3, "repeats": 0}
     drawn, given = matbench.compare(matrices=["symplectic[n=6]", sample], **options)
     assert drawn["problem"]["digest"] == given["problem"]["digest"]
+
+
+@pytest.mark.parametrize("function", ["sqrt", "invsqrt"])
+@pytest.mark.parametrize("spelling", ["direct[form=stable]", "matbench-frechet:direct"])
+def test_the_direct_method_is_the_same_however_it_is_spelt(function, spelling):
+    Q = matbench.generate("orthogonal[n=4]").matrix
+    A = (Q * np.geomspace(1, 1e-13, 4)) @ Q.T
+    A = (A + A.T) / 2
+    usual, spelt = (matbench.frechet(function, A, A, derivative=d) for d in (None, spelling))
+    assert np.array_equal(usual.derivative, spelt.derivative)
+    degree = 0.5 if function == "sqrt" else -0.5  # L(A, A) = degree · f(A)
+    assert matbench.norm(spelt.derivative / degree - spelt.value) < 1e-12 * matbench.norm(
+        spelt.value
+    )

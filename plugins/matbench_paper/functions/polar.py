@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matbench import UNIT_ROUNDOFF, Array, DomainError, Matrix, Ops, Route, Solution, norm
+from matbench import UNIT_ROUNDOFF, Array, DomainError, Matrix, Ops, Route, Solution, Traits, norm
 from matbench_linalg import batched, polar, scaling
 from matbench_linalg.rounding import ACCURATE, expected_error, rounding_level
 from matbench_linalg.svd import Svd, certain_rank, gram_eigenvectors, signs_are_certain, thin_svd
@@ -29,6 +29,7 @@ class Polar(Truncating):
     name = "polar"
     degree = 0
     primary = False
+    traits = Traits(singular_values=True)
 
     def solve(self, A: Array) -> Solution:
         return self._solve(A, UNIT_ROUNDOFF)

@@ -54,30 +54,44 @@ class DerivativeError(Metric):
 class GroupError(Metric):
     """‖XᵀMX − M‖ in the Frobenius norm, at its worst up to the reported iterate.
 
-    For complex A it takes Xᴴ, unless A preserves the bilinear form instead.
+    For complex A it takes Xᴴ, unless A preserves the bilinear form instead. For a function whose
+    value lies in the Lie algebra, as the logarithm's does, it is ‖XᵀM + MX‖.
     """
 
     name = "group_error"
     better = "lower"
     label = "group error"
     unit = "error"
-    note = "Group error is the worst ‖XᵀMX − M‖."
+    note = "Group error is the worst ‖XᵀMX − M‖, or ‖XᵀM + MX‖ in a Lie algebra."
 
     def at_step(self, run: Run, step: Step) -> float | None:
-        A, M = run.problem.A, run.problem.form
-        if M is None:
+        A, M, traits = run.problem.A, run.problem.form, run.problem.traits
+        if M is None or traits.value_in is None:
             return None
         if step.index == 1:
-            is_complex = A.dtype.kind == "c"
-            run.scratch["conjugate"] = is_complex and _defect(A, M, True) <= _defect(A, M, False)
-        return _defect(step.value, M, run.scratch["conjugate"])
+            run.scratch["conjugate"] = _conjugation(A, M, traits.argument_in)
+        if (conjugate := run.scratch["conjugate"]) is None:
+            return None
+        return _defect(step.value, M, traits.value_in, conjugate)
 
     def overall(self, run: Run) -> float | None:
         return worst_so_far(run)
 
 
-def _defect(X: Array, M: Array, conjugate: bool) -> float:
-    return norm(Ops.matmul(X.conj().T if conjugate else X.T, Ops.matmul(M, X)) - M)
+def _defect(X: Array, M: Array, where: str, conjugate: bool) -> float:
+    transposed, MX = X.conj().T if conjugate else X.T, Ops.matmul(M, X)
+    if where == "algebra":
+        return norm(Ops.matmul(transposed, M) + MX)
+    return norm(Ops.matmul(transposed, MX) - M)
+
+
+def _conjugation(A: Array, M: Array, where: str) -> bool | None:
+    """Whether A lies there with Aᴴ rather than with Aᵀ. None if it lies there with neither."""
+    kinds = (True, False) if A.dtype.kind == "c" else (False,)
+    defects = {conjugate: _defect(A, M, where, conjugate) for conjugate in kinds}
+    conjugate = min(defects, key=defects.__getitem__)
+    size = norm(M) * norm(A) * (norm(A) if where == "group" else 1)
+    return conjugate if defects[conjugate] <= 1e-5 * size else None
 
 
 @dataclass(frozen=True)

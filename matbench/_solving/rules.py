@@ -1,0 +1,134 @@
+"""Stopping rules: when a run is over, and whether it has succeeded.
+
+To add one, subclass `Rule` and list it in `STOP_RULES`. Thresholds are for double precision, and
+`Trace.scaled` carries them over to another.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from matbench._solving.verdicts import Verdict, breakdown, failure, is_within
+
+if TYPE_CHECKING:  # the command line reads STOP_RULES, and must start without SciPy
+    from matbench._interfaces import Step
+    from matbench._results.settings import Settings
+    from matbench._solving.trace import Trace
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A test for the end of a run, and the final word on it."""
+
+    tol: float
+    max_iter: int
+
+    help: ClassVar[str]
+    """Completes "stop …" in the help of `--stop`."""
+    until_stall: ClassVar[bool] = True
+    """Whether to give up on a run that only rounding errors are moving."""
+
+    def verdict(self, run: Trace) -> Verdict:
+        if not run.changes:
+            return breakdown(run, None)
+        return self.judge(run)
+
+    def stops(self, run: Trace) -> bool:
+        """Whether to stop at the run's last step."""
+        raise NotImplementedError
+
+    def judge(self, run: Trace) -> Verdict:
+        """Give the verdict on a run that took at least one step."""
+        raise NotImplementedError
+
+
+class FixedSteps(Rule):
+    """Take `max_iter` steps, whatever they do."""
+
+    until_stall = False
+
+    def stops(self, run: Trace) -> bool:
+        return False
+
+    def judge(self, run: Trace) -> Verdict:
+        if run.ending == "broke down":
+            return breakdown(run, run.best)
+        if run.underflow:
+            return Verdict("completed", run.last, "underflow", run.underflow)
+        if run.nested:
+            reason = "it also takes inner steps, which --steps does not limit"
+            return Verdict("completed", run.last, "inner-steps", reason)
+        return Verdict("completed", run.last)
+
+
+class OnError(Rule):
+    """Stop at the first step whose true errors are below the tolerance."""
+
+    help = "on the true error"
+    # A run that has been this near and then has no correct digit will not come back.
+    very_near = 1e-6
+
+    def stops(self, run: Trace) -> bool:
+        is_lost = run.last.error > 1 and run.best.error < run.scaled(self.very_near)
+        return run.last.error < self.tol or is_lost
+
+    def judge(self, run: Trace) -> Verdict:
+        if run.last.error < self.tol:
+            return Verdict("converged", run.last)
+        return failure(run, self.tol)
+
+
+class OnChange(Rule):
+    """Stop when the iterate stops changing. Only the verdict looks at the reference.
+
+    The run has converged if it is within the tolerance, or as accurate as the problem allows.
+    """
+
+    help = "as a user would have to"
+    # A change this small is rounding, so no smaller tolerance is asked.
+    rounding = 1e-13
+    # The residual must be this small, or within the tolerance.
+    small_residual = 1e-6
+    # A stable iteration may lose this much more than rounding A would cost, short of a useless
+    # answer. In any precision that must have a correct digit.
+    stable, useless, no_digit = 1000, 1e-3, 0.1
+
+    def stops(self, run: Trace) -> bool:
+        """One small change proves little: a tiny eigenvalue or singular value moves the iterate
+        imperceptibly while it grows. So the change must be at rounding level, or small twice
+        running and not growing; and the residual must agree.
+        """
+        tol, rounding = self.tol, run.scaled(self.rounding)
+        before, now = [math.inf, *run.changes][-2:]
+        if not (now <= min(tol, rounding) or now <= before <= tol):
+            return False
+        residual = run.residual(run.last)
+        if residual is None:  # a second small change must do in its place
+            return before <= max(tol, rounding)
+        return residual <= max(tol, run.scaled(self.small_residual))
+
+    def judge(self, run: Trace) -> Verdict:
+        tol = max(self.tol, run.scaled(self.rounding))
+        if run.settled and self.is_accurate(run, run.last, [tol, tol]):
+            return Verdict("converged", run.last)
+        return failure(run, self.tol)
+
+    def is_accurate(self, run: Trace, step: Step, asked: list[float]) -> bool:
+        """Whether value and derivative are as accurate as asked, or as the problem allows."""
+        if is_within(step, asked):
+            return True
+        stable, useless = run.scaled(self.stable), min(run.scaled(self.useless), self.no_digit)
+        allowed = [min(stable * cost, useless) for cost in run.rounding_costs()]
+        return is_within(step, list(map(max, asked, allowed)))
+
+
+STOP_RULES: dict[str, type[Rule]] = {"reference": OnError, "self": OnChange}
+"""The choices of `--stop`."""
+
+
+def rule_for(settings: Settings) -> Rule:
+    if settings.steps:
+        return FixedSteps(settings.tol, settings.steps)
+    return STOP_RULES[settings.stop](settings.tol, settings.max_iter)
