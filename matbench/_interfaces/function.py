@@ -122,7 +122,8 @@ class MatrixFunction(Component):
         -------
         tuple or None
             The values; the first derivatives, or None; for each member an upper estimate of the
-            larger relative error; and for each A the norm of its derivative, as an operator.
+            larger relative error; and for each A the norm of its derivative, as an operator,
+            or NaN if that is not known.
             A member whose error is large, infinite or NaN goes to `solve`. So do all, given None.
         """
         return None

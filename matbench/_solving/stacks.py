@@ -100,7 +100,8 @@ def condition_numbers(problem: Problem) -> Array:
     with np.errstate(all="ignore"):
         if (batch := _batched(problem, shape)) is not None:
             (X, _), errors, gains = batch
-            numbers, trusted = gains * _norms(problem.A) / _norms(X), errors <= WANTED
+            numbers = gains * _norms(problem.A) / _norms(X)
+            trusted = (errors <= WANTED) & ~np.isnan(numbers)
     for index, member in _members(problem, shape, ~trusted):
         with _naming(index):
             numbers[index] = condition_number(member)

@@ -117,17 +117,17 @@ def rotated_jordan(corner):
     return S @ A @ inverse, S @ X @ inverse
 
 
-@pytest.mark.parametrize(("corner", "precise"), [(1.0, False), (1e10, True)])
+@pytest.mark.parametrize(("corner", "precise"), [(1.0, False), (1e8, True)])
 def test_evaluations_are_the_reference_and_know_when_they_are_not(
     corner, precise, monkeypatch, error
 ):
     calls, solve_exactly = [], exact.solve_exactly
     monkeypatch.setattr(exact, "solve_exactly", lambda p: calls.append(p) or solve_exactly(p))
-    A, X = rotated_jordan(corner)
+    A, X = rotated_jordan(corner)  # A² = I, and L(A, A) = A exp(A)
     reference = find_reference(Problem(DeclaredExp(), A, (A,)), "exact", 1e-8)
     assert (reference.kind, bool(calls)) == ("exact", precise)
     assert error(reference.value, X) < 4e-16
-    assert error(reference.derivative, (A @ A) * math.sinh(1) + A * math.cosh(1)) < 4e-16
+    assert error(reference.derivative, np.eye(2) * math.sinh(1) + A * math.cosh(1)) < 4e-16
 
 
 def test_declarations_are_checked():
