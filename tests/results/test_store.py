@@ -94,14 +94,14 @@ def test_edited_code_is_measured_afresh_and_the_rest_reused(cli, faults, out):
 
 
 def test_an_edit_to_an_installed_package_changes_its_digest(tmp_path, monkeypatch):
-    from matbench._study.provenance import package_digest
+    from matbench._study.code import disk_digest
 
     (tmp_path / "edited").mkdir()
     monkeypatch.syspath_prepend(tmp_path)
     digests = []
     for helper in ("x = 1", "x = 1", "x = 2"):
         (tmp_path / "edited" / "helper.py").write_text(helper)
-        digests.append(package_digest.__wrapped__("edited"))
+        digests.append(disk_digest("edited"))
     assert digests[0] == digests[1] != digests[2]
 
 
