@@ -11,6 +11,7 @@ Array: TypeAlias = NDArray[Any]
 
 UNIT_ROUNDOFF = 2.0**-53
 _DOUBLE = np.dtype(float)
+_SAFE_TO_SQUARE = 1e140
 
 
 def as_double(A: Array) -> Array:
@@ -43,6 +44,21 @@ def norm(A: Array) -> float:
         return 0.0
     size: float = (blas.dznrm2 if entries.dtype.kind == "c" else blas.dnrm2)(entries)
     return size
+
+
+def norms(stack: Array) -> Array:
+    """The `norm` of each member of a stack of shape (…, m, n)."""
+    *leading, m, n = stack.shape
+    if m == n == 1:
+        return np.asarray(abs(as_double(stack[..., 0, 0])))
+    if stack.strides[-1] > stack.strides[-2]:  # spare a copy
+        stack = stack.mT
+    rows = as_double(stack).reshape(math.prod(leading), m * n)
+    with np.errstate(all="ignore"):
+        sizes = np.sqrt(np.vecdot(rows, rows).real)
+    for i in np.flatnonzero(~((sizes > 1 / _SAFE_TO_SQUARE) & (sizes < _SAFE_TO_SQUARE))):
+        sizes[i] = norm(rows[i])
+    return np.asarray(sizes.reshape(leading))
 
 
 def distance(X: Array, target: Array, size: float | None = None) -> float:

@@ -7,12 +7,14 @@ narrow formats, and one is treated as a single operation. Scalars are not rounde
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from matbench._algebra.arrays import Array
 from matbench._algebra.dense import Ops
 from matbench._algebra.matrix import Matrix, own
+from matbench._algebra.scalars import Scalars
 
 
 class Rounded(Matrix):
@@ -69,11 +71,13 @@ class RoundedOps(Ops):
         left, right = self.operand(A), self.operand(B)
         return self.result(self._wide.addmm(_held(C), left, right, beta, alpha))
 
-    def norm(self, X: Matrix) -> float:
-        exact = np.array([[self._wide.norm(_held(X))]])
-        rounded = float(self.plain(self.constant(exact))[0, 0])
+    def norm(self, X: Matrix) -> Any:
+        exact: float | Scalars = self._wide.norm(_held(X))
+        if isinstance(exact, Scalars):
+            return self._wide.norm(_held(self.constant(exact.numbers[:, None, None])))
+        rounded = float(self.plain(self.constant(np.array([[exact]])))[0, 0])
         if np.isfinite(exact) and not np.isfinite(rounded):  # dividing by it would give zeros
-            raise OverflowError(f"the norm {exact.item():.3g} overflows this precision")
+            raise OverflowError(f"the norm {exact:.3g} overflows this precision")
         return rounded
 
     def inv(self, X: Matrix) -> Matrix:
