@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import platform
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ import pytest
 import matbench
 from matbench._cli import streams
 from matbench._results import store
+from matbench._study import provenance
 from matbench._tracking.project import Project
 
 
@@ -63,6 +65,17 @@ def test_git_is_read_as_utf8_in_any_locale(tmp_path):
     ascii_locale = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     out = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=ascii_locale)
     assert out.decode().strip() == ascii("Fréchet")
+
+
+def test_apple_chips_are_different_machines(monkeypatch):
+    def describe(chip):
+        monkeypatch.setattr(subprocess, "check_output", lambda *_, **__: f"{chip}\n")
+        return provenance.describe_machine(1)
+
+    monkeypatch.setattr(platform, "system", lambda: "Darwin")
+    first, second = describe("Apple M1"), describe("Apple M2")
+    assert (first["cpu"], second["cpu"]) == ("Apple M1", "Apple M2")
+    assert first["id"] != second["id"]
 
 
 def test_asv_spawns_where_there_is_no_fork(monkeypatch):

@@ -77,6 +77,7 @@ def select_matrices(
     fill: Mapping[str, Sequence[float]] | None = None,
     folder: Path = Path(),
     functions: Iterable[Choice[MatrixFunction]] | None = None,
+    flatten: bool | None = None,
 ) -> list[Choice[Generator]]:
     """Generators for specs, paths and arrays. `fill` gives parameters that a spec leaves open.
 
@@ -102,13 +103,13 @@ def select_matrices(
 
     for number, item in enumerate(items, 1):
         if isinstance(item, os.PathLike) or (isinstance(item, str) and _exists(item, folder)):
-            add(from_path(os.fspath(item), {}, folder))
+            add(from_path(os.fspath(item), {}, folder, flatten))
         elif isinstance(item, str):
             for spec in map(specs.parse, specs.split(item)):
                 if _is_path(registry, spec.name, folder):
                     path = specs.unquote(spec.name)
                     for point in spec.points():
-                        add(from_path(path, point, folder))
+                        add(from_path(path, point, folder, flatten))
                 else:
                     default = cast(Generator, registry.find(Generator, spec.name).component)
                     expand(spec.name, default, spec, spec.grid)
@@ -116,7 +117,7 @@ def select_matrices(
             generator = as_component(item, Generator)
             expand(generator.name, generator, specs.Spec(generator.name, {}), changed(generator))
         else:
-            add(from_arrays(item, f"matrix {number}"))
+            add(from_arrays(item, f"matrix {number}", flatten))
     for key in sorted(set(grid) - used):
         warn(f"--{key} has no effect: no matrix of the study leaves {key} open")
     choices = _distinct(choices)
@@ -166,13 +167,16 @@ def _exists(text: str, folder: Path) -> bool:
 
 
 def _files_in(folder: Path, arguments: Mapping[str, str]) -> dict[str, str]:
-    """The arguments, with those that name a file in the folder made to point there."""
-    return {
-        key: str((folder / path).resolve())
-        if folder != Path() and _exists(path := specs.unquote(value), folder)
-        else value
-        for key, value in arguments.items()
-    }
+    """The arguments, with those that name a file in the folder made to point there.
+
+    A file's name may be followed by its options, as in `rows.mat[variable=C]`.
+    """
+    located = dict(arguments)
+    for key, value in arguments.items():
+        path = specs.unquote(value)
+        if folder != Path() and (_exists(path, folder) or _exists(path.rpartition("[")[0], folder)):
+            located[key] = str((folder / path).resolve())
+    return located
 
 
 def _is_path(registry: Registry, name: str, folder: Path) -> bool:

@@ -23,6 +23,7 @@ def compare(
     n: int | Iterable[int] | str | None = None,
     cond: float | Iterable[float] | str | None = None,
     scale: float | Iterable[float] | str | None = None,
+    flatten: bool | None = None,
     seeds: int | Iterable[int] | str | None = None,
     order: int | None = None,
     tol: float | Iterable[float] | str | None = None,
@@ -62,6 +63,9 @@ def compare(
         Sizes and condition numbers, for the generators whose specs leave them open.
     scale : float or list, optional
         Multiply every matrix by each of these.
+    flatten : bool, optional
+        Whether each of your tensors is one matrix, of shape (first axis, all the others), as Muon
+        takes a convolution's kernel. Otherwise it is a stack of matrices.
     seeds : int, list or str, optional
         The seeds of random matrices and directions, or a range such as "0-20".
     order : int, optional

@@ -89,6 +89,9 @@ class Options:
     scale: Sequence[float] | None = option(
         WHAT, checks.list_of(positive), "1e-9,1", "multiply every matrix by each (default: 1)"
     )
+    flatten: bool | None = option(
+        WHAT, checks.switch, None, "read a tensor as one matrix, as Muon does, and not as a stack"
+    )
     seeds: Sequence[int] = option(
         WHAT, checks.seeds, "0,1,2", "seeds, or a range such as 0-20 (default: 0)", default=(0,)
     )

@@ -96,7 +96,9 @@ class Plan:
             registry,
             self.functions,
             "matrices",
-            lambda items: select_matrices(registry, items, fill, options.folder, self.functions),
+            lambda items: select_matrices(
+                registry, items, fill, options.folder, self.functions, options.flatten
+            ),
         )
         self.matrices = _union(self._matrices)
         self._cells = [self._cells_of(own) for own in schemes]
@@ -152,7 +154,8 @@ class Plan:
                 what = f"{matrix.label} in {at_once} jobs" if at_once > 1 else matrix.label
                 require_memory(what, shape, copies, limit=limit)
                 if any(traits_of(f.component).singular_values for f in self.functions):
-                    require_lapack(matrix.label, shape, svd=True)
+                    is_complex = getattr(matrix.component, "complex", False) is True
+                    require_lapack(matrix.label, shape, svd=True, is_complex=is_complex)
 
 
 def _for_each_function(

@@ -1,7 +1,9 @@
 """Which machine and which versions a record comes from."""
 
+import contextlib
 import os
 import platform
+import subprocess
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -42,6 +44,11 @@ def versions(registry: Registry, components: Iterable[Component]) -> dict[str, s
 
 
 def _cpu() -> str:
+    """The processor's model. On Apple Silicon, `platform.processor` says only "arm"."""
+    if platform.system() == "Darwin":
+        with contextlib.suppress(OSError, subprocess.CalledProcessError):
+            command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(command, text=True).strip()
     try:
         lines = Path("/proc/cpuinfo").read_text().splitlines()
     except OSError:

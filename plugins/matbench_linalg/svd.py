@@ -29,8 +29,13 @@ def thin_svd(A: Array) -> Svd:
     """The SVD of a tall or square A."""
     m, n = A.shape
     Ops.count(min(14 * m * n**2 + 8 * n**3, 6 * m * n**2 + 20 * n**3), A)
+    # SciPy does not check that the workspace of complex divide and conquer fits in 32 bits.
+    overflows = np.iscomplexobj(A) and n * max(5 * n + 7, 2 * m + 2 * n + 1) >= 2**31
+    driver = "gesvd" if overflows else "gesdd"
     try:
-        U, sigma, Vh = scipy.linalg.svd(A, full_matrices=False, check_finite=False)
+        U, sigma, Vh = scipy.linalg.svd(
+            A, full_matrices=False, check_finite=False, lapack_driver=driver
+        )
     except np.linalg.LinAlgError:  # divide and conquer can fail where the QR algorithm does not
         U, sigma, Vh = scipy.linalg.svd(A, full_matrices=False, lapack_driver="gesvd")
     return Svd(U, sigma, Vh)

@@ -64,6 +64,19 @@ def test_a_split_tensor_is_named_and_both_remedies_work(path):
     assert entries(find(True)) == [M.tolist() for M in FLAT]
 
 
+@pytest.mark.filterwarnings("error::matbench.MatbenchWarning")
+def test_a_study_flattens_dictionaries_and_files(cli, study):
+    def digests(records):
+        return [record["problem"]["digest"] for record in records]
+
+    options = {"functions": "polar", "derivatives": "direct"}
+    expected = digests(study(matrices=FLAT, **options))
+    assert digests(study(matrices=MODEL, flatten=True, **options)) == expected
+    command = "compare --functions polar --derivatives direct --repeats 0 --format json --matrices"
+    for matrices in ("m.safetensors --flatten", "m.safetensors[flatten=true]"):
+        assert digests(cli(*command.split(), *matrices.split()).json) == expected
+
+
 def test_flatten_suits_any_file():
     np.save("kernel.npy", np.asfortranarray(MODEL["conv.weight"]))
     np.savetxt("table.txt", A)

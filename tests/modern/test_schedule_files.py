@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.io
 
+import matbench
 from matbench import MatbenchWarning
 from matbench_modern.schemes.schedules import read_schedule
 
@@ -77,6 +78,15 @@ def test_names_may_label_the_rows():
 def test_other_names_are_read_in_order_with_a_warning():
     with pytest.warns(MatbenchWarning, match="gamma, beta, alpha are read as a, b, c"):
         assert read("gamma,beta,alpha\n17.25,-23.5,8.25\n") == [(17.25, -23.5, 8.25)]
+
+
+def test_a_file_with_options_lies_beside_its_config_file(tmp_path):
+    (folder := tmp_path / "study").mkdir()
+    np.savez(folder / "s.npz", C=[[2, -1, 0.25]], other=ROWS)
+    (folder / "study.toml").write_text('schemes = "muon[schedule=s.npz[variable=C]]"\nsteps = 1')
+    options = {"functions": "polar", "matrices": [[1.0]], "derivatives": "none", "repeats": 0}
+    (record,) = matbench.compare(config=folder / "study.toml", **options)
+    assert record["metrics"]["value_error"] == 0.25
 
 
 def test_binary_and_compressed_files():

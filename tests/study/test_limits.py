@@ -69,6 +69,7 @@ def test_a_size_beyond_lapack_is_refused_however_large_the_machine(monkeypatch):
     for call in (
         lambda: matbench.compare(functions="sqrt", n=33_000),
         lambda: matbench.compare(functions="polar", n=27_000),
+        lambda: matbench.compare(functions="polar", matrices="randsvd[complex=true]", n=21_000),
         lambda: matbench.generate("symplectic[n=33000]"),
         # Nothing could hold a copy of this one, so a refusal that comes too late fails at once.
         lambda: matbench.frechet("sqrt", np.broadcast_to(1.0, (10**8, 10**8))),

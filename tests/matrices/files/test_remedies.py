@@ -137,6 +137,8 @@ B = [[5, 6], [7, 8]]
         (f"2 2 4\n{TRIPLETS}", "symmetry=", {"symmetry": "general"}, A),
         (f"{BANNER}2 2 3\n{TRIPLETS}", "Correct the size", f"{BANNER}2 2 4\n{TRIPLETS}", A),
         ("2 3\n5\n6\n7\n8\n9\n4\n", "its own", "2 3\n5 6 7\n8 9 4\n", [[5, 6, 7], [8, 9, 4]]),
+        ("2 2 1\n1 1 4.5\n", "header=false", {"header": False}, [[2, 2, 1], [1, 1, 4.5]]),
+        (f"%%MatrixMarket graph\n2 2 4\n{TRIPLETS}", BANNER[:-1], f"{BANNER}2 2 4\n{TRIPLETS}", A),
         ("[[5, 6], [7, 8]", "the whole matrix", "[[5, 6], [7, 8]]", B),
         ("[5 6; 7 8]'", "one plain matrix", "[5 6; 7 8]", B),
         ("[1] 2.5", "index=true", {"index": True}, [[2.5]]),
