@@ -11,8 +11,8 @@ import time
 from dataclasses import dataclass
 
 import matbench
-from matbench._results.timings import beats
-from matbench._views import changes
+from matbench._analysis import changes
+from matbench._analysis.timings import beats
 from matbench_paper.schemes.newton import Newton
 
 SIZES = (20, 100)

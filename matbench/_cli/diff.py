@@ -1,8 +1,8 @@
 """Report what changed between two results files, and exit 3 on a regression.
 
-A regression is a cell that fails in a worse way or stops converging, takes more
-steps, flops or memory, loses accuracy above rounding level, or is slower beside a
-fixed workload. Times from different or shared machines are shown but not judged.
+A regression is a cell that fails in a worse way, takes more steps, is slower beside
+a fixed workload, or is worse in any metric by more than the slack that the metric
+declares. Times from different or shared machines are shown but not judged.
 """
 
 import argparse
@@ -12,12 +12,18 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from matbench._analysis import changes
+from matbench._analysis.changes import Change, Difference, Verdict
+from matbench._analysis.measures import ERROR, named
+from matbench._analysis.rows import DOUBLE
+from matbench._analysis.timings import TIME
 from matbench._errors import UsageError, warn
-from matbench._results.records import PARTS, Record, cell_of
-from matbench._views import changes, slowdowns, text
-from matbench._views.changes import Change, Comparison, Verdict
+from matbench._results.migrations import as_records
+from matbench._results.records import PARTS, Record, cell_of, conditions_of
+from matbench._views import text
 
 _CELL = (*PARTS, "seed", "order")
+_AXES = ("steps", "tol", "scale")
 _SECTIONS: dict[Verdict, str] = {
     "regression": "regression",
     "improvement": "improvement",
@@ -30,8 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("new", metavar="NEW", type=Path, help="the results to judge against it")
     parser.add_argument("--format", choices=("table", "json"), default="table")
     for flag, default, what in (
-        ("--time-factor", slowdowns.FACTOR, "a time"),
-        ("--error-factor", changes.ERROR_FACTOR, "an error"),
+        ("--time-factor", named(TIME, {}).slack, "a time"),
+        ("--error-factor", ERROR.slack, "an error"),
     ):
         hint = f"how many times {what} must change to count; inf for never (default: {default:g})"
         parser.add_argument(flag, metavar="X", type=_factor, help=hint)
@@ -40,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from matbench._views.results import load_results
 
-    old, new = load_results(arguments.old), load_results(arguments.new)
+    old, new = (as_records(load_results(path)) for path in (arguments.old, arguments.new))
     for path, records in ((arguments.old, old), (arguments.new, new)):
         if not records:
             raise UsageError(f"{path} holds no results. Write some with matbench compare --out")
@@ -48,14 +54,15 @@ def run(arguments: argparse.Namespace) -> int:
     if not found.compared:
         raise UsageError(
             f"{arguments.old} and {arguments.new} have no cell in common. Run both studies with "
-            "the same functions, matrices, schemes, derivatives, precisions, seeds and order"
+            "the same functions, matrices, schemes, derivatives, precisions, seeds, scale "
+            "and order"
         )
     for warning in found.warnings:
         warn(warning)
     if arguments.format == "json":
         print(json.dumps(_as_json(found), indent=2, allow_nan=False))
     else:
-        print("\n".join(_as_lines(found, arguments.old, arguments.new)))
+        print("\n".join(_as_lines(found, arguments.old, arguments.new, _swept([*old, *new]))))
     return 3 if found.count("regression") else 0
 
 
@@ -69,18 +76,18 @@ def _factor(given: str) -> float:
     return factor
 
 
-def _as_json(found: Comparison) -> dict[str, Any]:
+def _as_json(found: Difference) -> dict[str, Any]:
     def cell(record: Record) -> dict[str, Any]:
-        return dict(zip(_CELL, cell_of(record), strict=True))
+        return dict(zip(_CELL, cell_of(record), strict=True)) | _settings(record, _AXES)
 
     def described(change: Change) -> dict[str, Any]:
-        (old, new), quantity = change.pair, change.quantity
+        old, new = change.pair
         return cell(new) | {
-            "quantity": quantity,
-            "old": _value(old, quantity),
-            "new": _value(new, quantity),
-            "old_is_bound": _is_bound(old, quantity),
-            "new_is_bound": _is_bound(new, quantity),
+            "quantity": change.quantity,
+            "old": change.old,
+            "new": change.new,
+            "old_is_bound": change.measure is not None and change.measure.is_bound(old),
+            "new_is_bound": change.measure is not None and change.measure.is_bound(new),
             "verdict": change.verdict,
             "note": change.note,
         }
@@ -96,29 +103,38 @@ def _as_json(found: Comparison) -> dict[str, Any]:
     }
 
 
-def _as_lines(found: Comparison, old: Path, new: Path) -> Iterator[str]:
+def _as_lines(found: Difference, old: Path, new: Path, axes: Sequence[str]) -> Iterator[str]:
     counts = []
     for verdict, noun in _SECTIONS.items():
         items = [(c.pair.new, _sentence(c)) for c in found.changes if c.verdict == verdict]
-        yield from _section(f"{noun.capitalize()}s", items)
-        counts += [_counted(len(items), noun)] * bool(items or verdict == "regression")
+        yield from _section(f"{noun.capitalize()}s", items, axes)
+        if items:
+            counts.append(text.count(len(items), noun))
+        elif verdict == "regression":
+            counts.append("no regressions")
     for path, records in ((old, found.only_old), (new, found.only_new)):
         where = f"in {text.clean(path)}"
-        yield from _section(f"Only {where}", [(record, record["status"]) for record in records])
-        counts += [f"{len(records)} only {where}"] * bool(records)
-    yield f"{_counted(found.compared, 'cell')} compared: {', '.join(counts)}."
+        yield from _section(f"Only {where}", [(r, r["status"]) for r in records], axes)
+        if records:
+            counts.append(f"{len(records)} only {where}")
+    yield f"{text.count(found.compared, 'cell')} compared: {', '.join(counts)}."
 
 
-def _section(heading: str, items: Sequence[tuple[Record, str]]) -> Iterator[str]:
-    """What is said of each record, under its problem and after its method."""
+def _section(
+    heading: str, items: Sequence[tuple[Record, str]], axes: Sequence[str]
+) -> Iterator[str]:
+    """List what is said of each record, under its problem and after its method."""
     if not items:
         return
     problems: dict[str, list[tuple[str, str]]] = {}
     for record, sentence in items:
         problem = f"{record['function']} of {record['matrix']}, seed {record['seed']}"
-        problem += f", order {record['order']}" * (record["order"] > 1)
+        if record["order"] > 1:
+            problem += f", order {record['order']}"
+        problem += "".join(f", {n} {v:g}" for n, v in _settings(record, axes).items() if v)
         method = " + ".join(filter(None, (record["scheme"], record["derivative"])))
-        method += f" in {record['precision']}" * (record["precision"] != "float64")
+        if record["precision"] != DOUBLE:
+            method += f" in {record['precision']}"
         problems.setdefault(problem, []).append((text.clean(method), text.clean(sentence)))
     yield heading
     for problem, lines in problems.items():
@@ -128,27 +144,24 @@ def _section(heading: str, items: Sequence[tuple[Record, str]]) -> Iterator[str]
     yield ""
 
 
+def _swept(records: Sequence[Record]) -> list[str]:
+    """The axes that tell some of these records apart."""
+    return [axis for axis in _AXES if len({conditions_of(r).get(axis) for r in records}) > 1]
+
+
+def _settings(record: Record, axes: Sequence[str]) -> dict[str, Any]:
+    return {name: value for name, value in record["settings"].items() if name in axes}
+
+
 def _sentence(change: Change) -> str:
-    quantity = change.quantity
-    old, new = (_shown(record, quantity) for record in change.pair)
-    sentence = f"{'steps' if quantity == 'iterations' else quantity} {old} → {new}"
+    def shown(value: str | float | None, record: Record) -> str:
+        if change.measure is None or value is None or isinstance(value, str):
+            return str(value or "none")
+        mark = "<" if change.measure.is_bound(record) else ""
+        return (">" if change.measure.is_incomplete(record) else mark) + text.number(
+            change.measure.unit, value
+        )
+
+    name = change.measure.name if change.measure else change.quantity
+    sentence = f"{name} {shown(change.old, change.pair.old)} → {shown(change.new, change.pair.new)}"
     return f"{sentence} ({change.note})" if change.note else sentence
-
-
-def _shown(record: Record, quantity: str) -> str:
-    value = _value(record, quantity)
-    if value is None or isinstance(value, str):
-        return value or "none"
-    return text.number(quantity, value, _is_bound(record, quantity))
-
-
-def _value(record: Record, quantity: str) -> Any:
-    return record[quantity] if quantity in ("status", "iterations") else record["metrics"][quantity]
-
-
-def _is_bound(record: Record, quantity: str) -> bool:
-    return quantity not in ("status", "iterations") and quantity in record["bounds"]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count or 'no'} {noun}{'s' * (count != 1)}"

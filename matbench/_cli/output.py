@@ -27,13 +27,14 @@ def present(results: Results, options: Options) -> None:
     """Print the results, and write the plot and the page. Neither is lost if the other fails."""
     from matbench._study.outputs import write_outputs
     from matbench._views import terminal
+    from matbench._views.report import Report
 
     try:
         if options.format not in terminal.FORMATS:
             print(results.render(options.format))
         elif sys.stdout.isatty():
-            terminal.show(as_records(results), console(), options.format)
+            terminal.show(Report(as_records(results)), console(), options.format)
         else:
-            print(terminal.as_text(as_records(results), console().width, options.format))
+            print(terminal.as_text(Report(as_records(results)), console().width, options.format))
     finally:
         write_outputs(results, options)

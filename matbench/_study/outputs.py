@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from matbench._analysis.analysis import Analysis
 from matbench._errors import warn
 from matbench._host import printing_to_stderr
 from matbench._registry.defaults import DERIVATIVE_ERROR, TIME, VALUE_ERROR, VALUE_ONLY
@@ -10,7 +11,6 @@ from matbench._study.options import Options
 from matbench._views import plots
 from matbench._views.plots import kinds
 from matbench._views.results import Results, require_page_name
-from matbench._views.summary import summarise
 from matbench._views.writing import require_writable
 
 
@@ -28,7 +28,7 @@ def require_outputs(options: Options, planned: Iterable[Record] = ()) -> None:
         require_writable(options.plot)
         if flags:
             records = [_at_best(r) for r in planned if r["seed"] == options.seeds[0]]
-            kinds.chart(summarise(records), options.plot_kind, options.plot_x, options.plot_y)
+            kinds.chart(Analysis(records), options.plot_kind, options.plot_x, options.plot_y)
     if options.html is not None:
         require_page_name(options.html)
         require_writable(options.html)

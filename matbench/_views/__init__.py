@@ -1,3 +1,3 @@
-"""Tables, plots and pages. They read records and nothing else."""
+"""Tables, plots and pages. They draw what `_analysis` concluded, and decide nothing."""
 
 FORMATS = ("table", "summary", "json", "csv", "markdown", "latex", "summary-latex")

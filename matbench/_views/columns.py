@@ -1,6 +1,6 @@
 """What the flat tables, CSV and the frame, call their columns."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from matbench._results.records import Record, machine_of
@@ -15,10 +15,11 @@ CIRCUMSTANCES = ("via", "derivative_order", *_SETTINGS, "fixed_steps", "machine"
 def circumstances(records: Sequence[Record]) -> dict[str, Any]:
     """How these seeds of one cell were measured."""
     first = records[0]
+    settings: Mapping[str, object] = first["settings"]
     return {
         "via": next((record["via"] for record in records if record["via"]), None),
         "derivative_order": first["order"],
-        **{name: first["settings"][name] for name in _SETTINGS},
+        **{name: settings[name] for name in _SETTINGS},
         "fixed_steps": first["settings"]["steps"],
         "machine": machine_of(first),
         "shared_machine": any(record["provenance"]["shared_machine"] for record in records),

@@ -8,12 +8,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast, overload
 
+from matbench._analysis import selection
 from matbench._errors import UsageError, unknown
 from matbench._results import store
 from matbench._results.migrations import as_records
 from matbench._results.records import merge
-from matbench._views import FORMATS, page, plots, standings, terminal
-from matbench._views.summary import summarise
+from matbench._views import FORMATS, page, plots, terminal
+from matbench._views.report import Report
 from matbench._views.writing import write_file
 
 if TYPE_CHECKING:
@@ -23,14 +24,16 @@ if TYPE_CHECKING:
 class Results(Sequence[dict[str, Any]]):
     """The records of a study: a sequence of dictionaries, as `--format json` prints them.
 
-    It prints as a table, in a notebook too. `compare` and `load_results` return one.
+    Results print as a table, in a notebook too. `compare` and `load_results` return one.
 
     Parameters
     ----------
     records : iterable of dict
         Records from other results, such as a selection of them.
     format : str
-        How it prints. See `render`.
+        How they print. See `render`.
+    rank_by, by, digits : optional
+        What `render`, `summary`, `plot` and `html` use unless they are given their own.
 
     Examples
     --------
@@ -41,8 +44,17 @@ class Results(Sequence[dict[str, Any]]):
     ['coupled', 'complex-step', 'finite-difference']
     """
 
-    def __init__(self, records: Iterable[Mapping[str, Any]], format: str = "table") -> None:
+    def __init__(
+        self,
+        records: Iterable[Mapping[str, Any]],
+        format: str = "table",
+        *,
+        rank_by: str | None = None,
+        by: str | None = None,
+        digits: int | None = None,
+    ) -> None:
         self._records, self._format = as_records(records), format
+        self._choices: dict[str, Any] = {"rank_by": rank_by, "by": by, "digits": digits}
 
     def __len__(self) -> int:
         return len(self._records)
@@ -53,7 +65,7 @@ class Results(Sequence[dict[str, Any]]):
     def __getitem__(self, index: slice) -> Results: ...
     def __getitem__(self, index: int | slice) -> dict[str, Any] | Results:
         if isinstance(index, slice):
-            return Results(self._records[index], self._format)
+            return Results(self._records[index], self._format, **self._choices)
         return cast("dict[str, Any]", self._records[index])
 
     def __repr__(self) -> str:
@@ -61,15 +73,58 @@ class Results(Sequence[dict[str, Any]]):
 
     def _repr_html_(self) -> str | None:
         """The table for a notebook. With another `format`, the notebook shows that text."""
-        return page.fragment(self._records) if self._format == "table" else None
+        return page.fragment(self._report()) if self._format == "table" else None
 
-    def render(self, format: str = "table") -> str:
+    def _report(self, **choices: Any) -> Report:
+        given = {name: value for name, value in choices.items() if value is not None}
+        return Report(self._records, **self._choices | given)
+
+    def where(self, **wanted: object) -> Results:
+        """Keep the records that match, as `--where` does.
+
+        Parameters
+        ----------
+        **wanted
+            A value, or a list of values, for `function`, `matrix`, `scheme`, `derivative`,
+            `precision`, `seed` or `status`, for a setting such as `steps`, or for a parameter such
+            as `cond`. A spec matches whatever other parameters a component has.
+
+        Returns
+        -------
+        Results
+
+        Raises
+        ------
+        UsageError
+            If no record has a field, setting or parameter of that name.
+
+        Examples
+        --------
+        >>> import matbench
+        >>> results = matbench.compare(functions="sign", n=[4, 6], derivatives="none", repeats=0)
+        >>> [record["scheme"] for record in results.where(n=6, scheme=["newton", "pade2"])]
+        ['newton', 'pade2']
+        """
+        return Results(selection.where(self._records, wanted), self._format, **self._choices)
+
+    def render(
+        self,
+        format: str = "table",
+        *,
+        rank_by: str | None = None,
+        by: str | None = None,
+        digits: int | None = None,
+    ) -> str:
         """The text that `--format` prints.
 
         Parameters
         ----------
         format : {"table", "summary", "json", "csv", "markdown", "latex", "summary-latex"}
             The two summaries give the standings alone.
+        rank_by, by : str, optional
+            As for `summary`.
+        digits : int, optional
+            Significant digits in tables. JSON and CSV always have all of them.
 
         Returns
         -------
@@ -84,29 +139,41 @@ class Results(Sequence[dict[str, Any]]):
         """
         if format not in FORMATS:
             raise unknown("format", format, FORMATS)
+        report = self._report(rank_by=rank_by, by=by, digits=digits)
         if format == "json":
             lines = (json.dumps(record, allow_nan=False) for record in self._records)
             return "[\n" + ",\n".join(lines) + "\n]"
         if format in terminal.FORMATS:
-            return terminal.as_text(self._records, format=format)
+            return terminal.as_text(report, format=format)
         from matbench._views import exports
 
-        return exports.render(self._records, format)
+        return exports.render(report, format)
 
-    def summary(self) -> list[dict[str, Any]]:
+    def summary(self, rank_by: str | None = None, by: str | None = None) -> list[dict[str, Any]]:
         """The standings: how each method did over all the matrices and seeds of a function.
+
+        Parameters
+        ----------
+        rank_by : str, optional
+            A metric with a direction, `steps` or `error`, which decides between methods that solved
+            equally many problems. By default it is the time, or under `steps` the error, or in an
+            untimed study the flops.
+        by : str, optional
+            Give standings for each value of `precision`, `matrix`, a setting or a parameter.
 
         Returns
         -------
         list of dict
-            One for each function and method, the best first. `function`, `scheme`, `derivative`
-            and `precision` name it. It converged on `solved` of the `problems`. `time_ratio` is
-            its time against the fastest method's, as a geometric mean over `common_problems`
-            problems, or None. `at_limit`, `not_run`, `steps`, `products`, `typical_error` and
-            `worst_error` are the printed columns of those names, and `medians` has any other
-            metrics. `winner` says whether it is clearly the best, and `timed_together` whether
-            the times come from the same rounds. Rows compare only if they share `function`,
-            `value_only`, `tol` and `conditions`.
+            One for each task and method, the best first. `scheme`, `derivative`, `precision` and
+            `version` name the method, and `group` is the value of `by`. It converged on `solved` of
+            the `problems`. `winner` says whether it beats every rival. `ratio` is its figure for
+            `rank_by` over that of the first method, as a geometric mean over the `common_problems`
+            that both solved, or None. `time_ratio` is the same for the time, and `timed_together`
+            says whether the times share a clock. `at_limit`, `not_run`, `steps`, `products`,
+            `typical_error` and `worst_error` are the printed columns of those names, and `medians`
+            has any other metrics. `worst_error` is None if a run gave no answer. Rows with the same
+            `contest`, a number, were ranked together. They share `function`, `value_only`, `tol`,
+            `fixed_steps` and `conditions`.
 
         Examples
         --------
@@ -117,7 +184,7 @@ class Results(Sequence[dict[str, Any]]):
         >>> [(row["scheme"], row["solved"], row["problems"]) for row in results.summary()]
         [('newton', 2, 2)]
         """
-        return standings.as_dictionaries(standings.contests(summarise(self._records)))
+        return list(self._report(rank_by=rank_by, by=by).summary())
 
     def to_frame(self) -> Any:
         """The records as a table for pandas, which must be installed.
@@ -145,6 +212,9 @@ class Results(Sequence[dict[str, Any]]):
         kind: str = "auto",
         x: str | None = None,
         y: str | Mapping[str, str] | None = None,
+        *,
+        rank_by: str | None = None,
+        by: str | None = None,
     ) -> matplotlib.figure.Figure:
         """Draw a figure.
 
@@ -159,6 +229,8 @@ class Results(Sequence[dict[str, Any]]):
         x, y : str, optional
             A metric or a numeric parameter for that axis. `y` may also map several names to their
             axis labels, for a panel each.
+        rank_by, by : str, optional
+            The cost in a profile, and what gives it a panel each. See `summary`.
 
         Returns
         -------
@@ -177,15 +249,24 @@ class Results(Sequence[dict[str, Any]]):
         >>> results.plot(x="n", y="steps").axes[0].get_ylabel()
         'steps'
         """
-        return plots.plot(self._records, path, kind, x, y)
+        return plots.plot(self._report(rank_by=rank_by, by=by), path, kind, x, y)
 
-    def html(self, path: str | os.PathLike[str]) -> None:
+    def html(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        rank_by: str | None = None,
+        by: str | None = None,
+        digits: int | None = None,
+    ) -> None:
         """Write a page that needs no other file: findings, table, plots and provenance.
 
         Parameters
         ----------
         path : str or path
             A name that ends in .html.
+        rank_by, by, digits : optional
+            As for `render`.
 
         Raises
         ------
@@ -200,7 +281,8 @@ class Results(Sequence[dict[str, Any]]):
         """
         file = Path(path).expanduser()
         require_page_name(file)
-        write_file(file, page.document(self._records).encode())
+        report = self._report(rank_by=rank_by, by=by, digits=digits)
+        write_file(file, page.document(report).encode())
 
 
 def load_results(*paths: str | os.PathLike[str]) -> Results:

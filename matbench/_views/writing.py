@@ -12,7 +12,7 @@ from matbench._errors import UsageError
 
 
 def require_writable(path: Path) -> None:
-    """Refuse a path that `write_file` could not write. It leaves nothing behind."""
+    """Refuse a path that `write_file` could not write, and leave nothing behind."""
     with _writing(path) as target:
         if target.exists() and not target.is_file():
             raise UsageError(f"{path} is not a regular file. Name another")
@@ -39,7 +39,7 @@ def write_file(path: Path, content: bytes) -> None:
 
 @contextlib.contextmanager
 def _writing(path: Path) -> Iterator[Path]:
-    """The file behind any links, with the system's errors put in our words."""
+    """Yield the file behind any links, and turn the system's errors into ours."""
     try:
         yield Path(os.path.realpath(path))
     except OSError as error:

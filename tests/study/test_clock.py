@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 import matbench
+from matbench._analysis.timings import beats, together
 from matbench._results.settings import Settings
-from matbench._results.timings import beats, together
 from matbench._study import clock
 from matbench_paper.schemes.newton import Newton
 

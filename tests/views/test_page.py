@@ -11,8 +11,8 @@ import pytest
 
 import matbench
 from matbench import Results
-from matbench._views.page.findings import findings
-from matbench._views.summary import summarise
+from matbench._views.page import findings
+from matbench._views.report import Report
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -120,7 +120,9 @@ def timed(records, *rounds):
 
 
 def found(records):
-    return "\n".join(findings(summarise(records)))
+    report = Report(records)
+    table = [" | ".join(line.names) for line in findings.winners(report).lines]
+    return "\n".join([*table, *findings.sentences(report)])
 
 
 def test_the_page_is_whole_and_needs_no_other_file(cli, tmp_path):
@@ -132,7 +134,7 @@ def test_the_page_is_whole_and_needs_no_other_file(cli, tmp_path):
     assert headings == ["Findings", "Results", "Plots", "Provenance", "Reproduce"]
     assert f"matbench {command}" in page.text
     assert f"matbench-frechet {matbench.__version__}" in page.text
-    assert page.tags.count("tr") == 11
+    assert page.tags.count("tr") == 11 + 2  # and the findings
     links = [value for name, value in page.attributes if name in ("src", "href")]
     assert len(links) == 2
     assert all(link.startswith("data:image/svg+xml") for link in links)
@@ -226,33 +228,28 @@ def test_the_page_opens_with_the_standings_and_grows_slowly(records, tmp_path):
 
 def test_findings_are_computed(records):
     sentences = found(records)
-    assert "5 of 7 cells converged, at a tolerance of 1e-08. The rest: 2 stagnated." in sentences
+    assert "5 of 7 cells converged. The rest: 2 stagnated." in sentences
     least = min(record["metrics"]["derivative_error"] for record in records[2::3])
-    assert f"finite-difference (2 cells, least derivative error {least:.1e})" in sentences
-    assert "pade2 took fewer steps than any other scheme that converged in 2 of 2" in sentences
-    worst = max(record["metrics"]["group_error"] for record in records[:3])
-    assert sentences.endswith(f", newton {worst:.1e}.")
+    assert f"difference never converged, in 2 cells. Its least error was {least:.1e}." in sentences
 
 
 def test_findings_that_the_records_do_not_support_are_left_out(records):
-    assert not re.search("astest|crashed|rough", found(records))
-    assert "fewer steps" not in found([record | {"best_iteration": 5} for record in records])
+    assert not re.search("crash|rough", found(records))
     # Where nothing converged, no method is to blame.
-    assert "Never" not in found([record | {"status": "max-iter"} for record in records])
+    assert "never" not in found([record | {"status": "max-iter"} for record in records])
 
 
-def test_the_fastest_must_win_round_by_round(records):
-    assert "newton + complex-step for sign" in found(timed(records[:2], [2, 4], [1, 3]))
-    assert "Clearly the fastest: no method" in found(timed(records[:2], [2, 4], [3, 1]))
-    assert "astest" not in found(timed(records[1:3], [3, 4], [1, 2]))  # the quicker one failed
-    apart = [record | {"timing": None} for record in timed(records[:2], [3, 4], [1, 2])]
-    assert "astest" not in found(apart)
-    assert "not timed together" in found(apart)
-
-
-def test_a_library_is_never_credited_with_few_steps(records):
-    library = records[0] | {"scheme": "call", "library": True, "iterations": 1, "best_iteration": 1}
-    assert "pade2 took fewer steps" in found([library, records[0], records[3]])
+def test_the_findings_name_the_winner_on_each_matrix(records):
+    won = timed(records[:2], [2, 4], [1, 3])
+    tied = [record | {"matrix": "other"} for record in timed(records[:2], [2, 4], [3, 1])]
+    assert found(won + tied).splitlines()[:2] == [
+        "sign, to 1e-08 | time | newton + complex-step | symplectic[n=6,cond=80]",
+        " | time | no clear winner | other",
+    ]
+    assert "| newton + complex-step |" in found(
+        timed(records[1:3], [3, 4], [1, 2])
+    )  # it alone solved
+    assert "no clear winner" in found([record | {"timing": None} for record in won])
 
 
 def test_a_cell_at_its_limit_is_not_blamed(records):
@@ -260,8 +257,8 @@ def test_a_cell_at_its_limit_is_not_blamed(records):
         record["metrics"]["derivative_error"] = 1e-7
     for record in records[2::3]:
         record["at_limit"] = True
-    assert "Never" not in found(records)
-    assert "2 cells missed the tolerance only because" in found(records)
+    assert "never" not in found(records)
+    assert "2 cells missed the tolerance by no more than rounding" in found(records)
 
 
 def test_crashes_and_rough_references_are_findings(records):

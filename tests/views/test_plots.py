@@ -18,12 +18,12 @@ import pytest
 
 import matbench
 from matbench import MatbenchWarning, Results, UsageError
+from matbench._analysis.analysis import Analysis
 from matbench._study.options import resolve
 from matbench._study.outputs import require_outputs
 from matbench._views import plots
 from matbench._views.plots import kinds, style
 from matbench._views.plots.figure import draw
-from matbench._views.summary import summarise
 
 SMALL = {"functions": "sign", "n": 6, "schemes": "newton,pade2", "repeats": 1}
 FLAGS = ("--functions", "sign", "--n", 6, "--derivatives", "coupled", "--repeats", 0)
@@ -53,7 +53,7 @@ def records(studies):
 
 
 def chart(records, kind="auto", x=None, y=None):
-    return kinds.chart(summarise(records), kind, x, y)
+    return kinds.chart(Analysis(records), kind, x, y)
 
 
 def curves(axes):
@@ -371,7 +371,7 @@ def test_an_optimizers_study_has_a_row_a_matrix_and_a_column_a_precision(records
     assert [next(p.x for p in s.points if p.y == 1) for s in ranked.series] == pytest.approx(
         [4, 2, 4 / 3, 1]
     )
-    assert "error against products" in plots.charts(summarise(results))
+    assert "error against products" in plots.charts(Analysis(results))
 
 
 def test_singular_values_follow_the_schemes_polynomial():

@@ -9,9 +9,10 @@ import pytest
 from rich.cells import cell_len
 
 import matbench
+from matbench._analysis.rows import summarise
 from matbench._cli import streams
 from matbench._views import terminal, text
-from matbench._views.summary import summarise
+from matbench._views.report import Report
 
 
 @pytest.fixture(scope="module")
@@ -35,8 +36,12 @@ def timed(records, *spreads, rivals="one"):
     return records
 
 
+def as_text(records, width=80):
+    return terminal.as_text(Report(list(records)), width)
+
+
 def starred(records):
-    return [line.split()[0] for line in terminal.as_text(records).splitlines() if line[-1:] == "*"]
+    return [line.split()[0] for line in as_text(records).splitlines() if line[-1:] == "*"]
 
 
 def test_the_fastest_must_beat_every_rival_round_by_round(records):
@@ -45,12 +50,12 @@ def test_the_fastest_must_beat_every_rival_round_by_round(records):
 
 
 def test_the_star_is_explained(records):
-    shown = terminal.as_text(timed(records[1::2], (2, 5), (1, 4), (5, 6)))
+    shown = as_text(timed(records[1::2], (2, 5), (1, 4), (5, 6)))
     assert "A star (*) marks the clearly fastest." in " ".join(shown.split())
 
 
 def test_rivals_that_were_not_timed_together_have_no_fastest(records):
-    shown = terminal.as_text(timed(records[1:2], (1, 2)) + timed(records[3:4], (8, 9), rivals="x"))
+    shown = as_text(timed(records[1:2], (1, 2)) + timed(records[3:4], (8, 9), rivals="x"))
     assert "*" not in shown
     assert "not timed together" in " ".join(shown.split())
 
@@ -58,7 +63,7 @@ def test_rivals_that_were_not_timed_together_have_no_fastest(records):
 def test_one_interrupted_pass_does_not_widen_a_time(records):
     (record,) = timed(records[:1], (1, 3))
     record["timing"]["seconds"][-1] = record["spread"]["time"][1] = 500
-    assert "2.00 s ±25%" in terminal.as_text([record])
+    assert "2.00 s ±25%" in as_text([record])
 
 
 def test_neither_a_failure_nor_less_work_is_fastest(records):
@@ -79,7 +84,7 @@ def test_seeds_give_a_median_and_range_and_count_failures(records):
     seeds = [
         records[1] | {"seed": i, "status": s, "best_iteration": k} for i, (s, k) in enumerate(runs)
     ]
-    shown = terminal.as_text(seeds)
+    shown = as_text(seeds)
     assert all(part in shown for part in ("seeds 0-3", "diverged 1/4", "10 (9-14)"))
 
 
@@ -90,22 +95,22 @@ def test_a_median_that_rests_on_a_bound_is_a_bound(records):
             | {"seed": i, "metrics": {"value_error": abs(e)}, "bounds": ["value_error"] * (e < 0)}
             for i, e in enumerate(errors)
         ]
-        return summarise(seeds)[0].rows[0].figure("value_error").bound
+        return summarise(seeds)[0].rows[0].figure(Report(seeds).measure("value_error")).bound
 
     assert not median_is_bound(-1, 2, 3)
     assert median_is_bound(1, 2, -3)
 
 
 def test_a_row_that_lacks_a_seed_says_so(records):
-    assert "partial pade1 + coupled: seed 0 only" in terminal.as_text(
+    assert "partial pade1 + coupled: seed 0 only" in as_text(
         [records[1], records[1] | {"seed": 1}, records[3]]
     )
 
 
 def test_other_settings_are_never_mixed(records):
     other = records[1] | {"settings": records[1]["settings"] | {"tol": 1e-3}, "default_tol": False}
-    assert [group.conditions for group in summarise([records[1], other])] == [
-        ("tol default",),
+    assert [tuple(map(str, group.conditions)) for group in summarise([records[1], other])] == [
+        ("tol 1e-08",),
         ("tol 0.001",),
     ]
 
@@ -124,24 +129,26 @@ def test_every_name_and_figure_fits_whole(width):
         metrics="all",
         repeats=2,
     )
-    shown = terminal.as_text(results, width)
+    shown = as_text(results, width)
     assert max(map(cell_len, shown.splitlines())) <= width
     assert all(
         name in shown for name in (scheme, method, "peak_memory", "denman-beavers via invsqrt")
     )
     for group in summarise(results):
         for row in group.rows:
-            assert text.number("flops", row.figure("flops").median) in shown
+            assert (
+                text.number("flops", row.figure(Report(results).measure("flops")).median) in shown
+            )
 
 
 def test_a_row_names_the_step_that_its_figures_belong_to(records):
     record = records[1] | {"status": "max-iter", "iterations": 57, "best_iteration": 2}
-    assert terminal.as_text([record]).splitlines()[3].split()[:3] == ["newton", "max-iter", "2"]
+    assert as_text([record]).splitlines()[3].split()[:3] == ["newton", "max-iter", "2"]
 
 
 def test_what_all_rows_share_is_in_the_title_and_not_a_column(records):
     plain = [r | {"metrics": {"value_error": 1e-9, "group_error": None}} for r in records[::2]]
-    shown = terminal.as_text(plain)
+    shown = as_text(plain)
     assert shown.splitlines()[0].endswith("seed 0, value only")
     assert shown.splitlines()[2].split() == ["scheme", "status", "steps", "error"]
     assert "roup" not in shown
@@ -152,7 +159,7 @@ def test_fixed_steps_rank_by_error_and_have_no_tolerance(records):
     metrics = [{"value_error": e, "products": 15, "dual_gap": e} for e in (0.3, 0.1, 0.2)]
     rows = [r | fixed | {"metrics": m} for r, m in zip(records[::2], metrics, strict=True)]
     rows[1]["precision"] = "bfloat16"
-    shown = terminal.as_text([record | {"timing": None} for record in rows])
+    shown = as_text([record | {"timing": None} for record in rows])
     assert [line.split()[:2] + line.split()[-3:] for line in shown.splitlines()[3:6]] == [
         ["pade1", "bfloat16", "15", "1.0e-01", "1.0e-01"],
         ["pade2", "float64", "15", "2.0e-01", "2.0e-01"],
@@ -169,7 +176,7 @@ def test_many_problems_get_a_line_each_and_keep_their_crashes(records):
         record["metrics"] = {"value_error": 1e-7, "derivative_error": 1e-7}
     many[4] |= {"status": "stagnated", "at_limit": True}
     many[-3:] = [record | {"status": "skipped", "reason": "undefined"} for record in many[-3:]]
-    lines = [" ".join(line.split()) for line in terminal.as_text(many).splitlines()]
+    lines = [" ".join(line.split()) for line in as_text(many).splitlines()]
     assert len(lines) < 65
     assert re.fullmatch(r"m0 2/3 \S+ newton \+ coupled", lines[2])
     assert lines[3].endswith("(at limit: pade1 + coupled)")
@@ -209,25 +216,25 @@ def test_names_and_messages_stay_text(records):
         "status": "error",
         "reason": "[/red]\x1b[2J\nboom",
     }
-    shown = terminal.as_text(records)
+    shown = as_text(records)
     assert "[bold]x[/bold] :smile:" in shown
     assert "[/red]\ufffd[2J boom" in shown
 
 
 @pytest.mark.parametrize(
-    ("metric", "value", "shown"),
+    ("unit", "value", "shown"),
     [
-        ("time", 0.00099996, "1.00 ms"),
-        ("time", 123.4, "123 s"),
-        ("time", 2.5e-5, "25.0 µs"),
-        ("value_error", 0.5, "5.0e-01"),
-        ("order", 2.004, "2.00"),
+        ("seconds", 0.00099996, "1.00 ms"),
+        ("seconds", 123.4, "123 s"),
+        ("seconds", 2.5e-5, "25.0 µs"),
+        ("error", 0.5, "5.0e-01"),
+        ("", 2.004, "2.00"),
         ("steps", 12, "12"),
         ("flops", 8.8e7, "8.8e+07"),
     ],
 )
-def test_numbers(metric, value, shown):
-    assert text.number(metric, value) == shown
+def test_numbers(unit, value, shown):
+    assert text.number(unit, value) == shown
     assert text.value_of(shown) == pytest.approx(value, rel=5e-3)
 
 

@@ -3,33 +3,44 @@
 import csv
 import io
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
+from matbench._analysis.analysis import Analysis
+from matbench._analysis.measures import Measure
+from matbench._analysis.rows import Figure, Group, Row
 from matbench._results.records import PARTS
-from matbench._views import text
+from matbench._views import notes, text
 from matbench._views.columns import CIRCUMSTANCES, circumstances, metric_columns
-from matbench._views.summary import Figure, Group, Row, metric_names
 
 _SUFFIXES = ("", "_min", "_max")
 _BEFORE = (
     *(*PARTS, "seeds", "status", "failures", "reason"),
     *("iterations" + suffix for suffix in _SUFFIXES),
 )
-_AFTER = ("bounds", *CIRCUMSTANCES, "conditions", "notes", "at_limit", "timed_together")
+_AFTER = (
+    "bounds",
+    *CIRCUMSTANCES,
+    "conditions",
+    "notes",
+    "at_limit",
+    "timed_together",
+    "incomplete",
+    "version",
+)
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
-def render(groups: Sequence[Group]) -> str:
-    metrics = metric_names(record for group in groups for record in group.records)
-    columns = metric_columns(metrics, (*_BEFORE, *_AFTER), _SUFFIXES)
+def render(analysis: Analysis) -> str:
+    spelt = metric_columns(analysis.metrics, (*_BEFORE, *_AFTER), _SUFFIXES)
+    columns = {analysis.metrics[metric]: column for metric, column in spelt.items()}
     header = [*_BEFORE, *(name + s for name in columns.values() for s in _SUFFIXES), *_AFTER]
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(_cell, header))
-    for group in groups:
+    for group in analysis.groups:
         problem = _problem(group)
-        for row in group.ranked:
+        for row in group.ordered:
             values = problem | _method(row, columns)
             writer.writerow(_cell(values.get(name)) for name in header)
     return stream.getvalue().removesuffix("\n")
@@ -39,20 +50,23 @@ def _problem(group: Group) -> dict[str, Any]:
     return {
         "function": group.function,
         "matrix": group.matrix,
-        "conditions": "; ".join(group.conditions),
-        "notes": "; ".join(group.notes),
+        "conditions": "; ".join(map(str, group.conditions)),
+        "notes": "; ".join(notes.of_group(group)),
         "timed_together": group.together,
     }
 
 
-def _method(row: Row, columns: Mapping[str, str]) -> dict[str, Any]:
+def _method(row: Row, columns: Mapping[Measure, str]) -> dict[str, Any]:
     figures = _figures("iterations", row.steps)
     bounded: list[str] = []
-    for metric, column in columns.items():
-        if figure := row.figure(metric):
+    incomplete = []
+    for measure, column in columns.items():
+        if figure := row.figure(measure):
             own = _figures(column, figure)
             figures |= own
             bounded += itertools.compress(own, figure.bounds)
+            if figure.incomplete:
+                incomplete.append(column)
     return {
         "scheme": row.scheme,
         "derivative": row.derivative,
@@ -65,6 +79,8 @@ def _method(row: Row, columns: Mapping[str, str]) -> dict[str, Any]:
         "reason": "; ".join(row.reasons),
         **figures,
         "bounds": " ".join(bounded),
+        "incomplete": " ".join(incomplete),
+        "version": row.version,
         **circumstances(row.records),
     }
 

@@ -13,7 +13,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from matbench._results.records import SUCCESSES
-from matbench._views import text
 from matbench._views.exports import tex
 from matbench._views.exports.tex import Box
 from matbench._views.sheets.sheet import Entry, Line, Sheet
@@ -68,10 +67,12 @@ def render(tables: Sequence[Sheet], legend: str, standings: Sequence[Sheet]) -> 
     if plain := len(statuses) == 1 and statuses <= set(SUCCESSES):
         legend = f"Every run {statuses.pop()}. {legend}"
     blocks = [block for sheet in tables for block in _blocks(sheet, not plain)]
-    blocks += [rf"\medskip {_prose(legend)}\par"] * bool(legend)
+    if legend:
+        blocks.append(rf"\medskip {_prose(legend)}\par")
     blocks += [block for sheet in standings for block in _blocks(sheet, False)]
-    stacked = any(r"\stacked{" in block for block in blocks)
-    return "\n\n".join([_OPENING, *[_STACKED] * stacked, *blocks, r"\endgroup"])
+    if any(r"\stacked{" in block for block in blocks):
+        blocks.insert(0, _STACKED)
+    return "\n\n".join([_OPENING, *blocks, r"\endgroup"])
 
 
 def _blocks(sheet: Sheet, statuses: bool) -> Iterator[str]:
@@ -82,7 +83,8 @@ def _blocks(sheet: Sheet, statuses: bool) -> Iterator[str]:
     shown = any(line.status and (statuses or line.remark) for line in sheet.lines)
     least = [_LEAST_NAMES[label] for label in sheet.labels]
     names = sum(least) + _GAP * (len(least) - 1)
-    runs = list(_across([*[status] * shown, *_figures(sheet, marks, tex.number)], names))
+    figures = _figures(sheet, marks, tex.number)
+    runs = list(_across([status, *figures] if shown else figures, names))
     if sheet.across and len(runs) > 1:  # 1.2e-15 is narrower than its mathematical form
         runs = list(_across(_figures(sheet, marks, tex.words), names))
     title = _prose(sheet.title)
@@ -95,7 +97,7 @@ def _blocks(sheet: Sheet, statuses: bool) -> Iterator[str]:
             table = _table(title, alignment, head, page)
             yield rf"{{\fontsize{{7}}{{8.2}}\selectfont{table}}}" if sheet.across else table
             title = _prose(f"{sheet.title} (continued)")
-    notes = [_prose(sheet.verdict)] * bool(sheet.verdict)
+    notes = list(map(_prose, sheet.verdict))
     notes += [rf"\textsuperscript{{{mark}}}\,{_prose(remark)}" for remark, mark in marks.items()]
     notes += [_prose(f"Note: {note}") for note in sheet.notes]
     if not sheet.lines:
@@ -115,7 +117,8 @@ def _table(title: str, alignment: str, head: Sequence[str], rows: Sequence[_Row]
     body = []
     for section, same in itertools.groupby(rows, lambda row: row.section):
         italic = rf"\multicolumn{{{len(alignment)}}}{{@{{}}l}}{{\itshape {_prose(section)}}} \\"
-        body += [r"\midrule", *[italic] * bool(section), between.join(row.source for row in same)]
+        body += [r"\midrule", italic] if section else [r"\midrule"]
+        body.append(between.join(row.source for row in same))
     return "\n".join(
         [
             rf"\bigskip{{\samepage {title}\par}}\nopagebreak\smallskip",
@@ -142,15 +145,15 @@ def _across(columns: Sequence[_Column], names: float) -> Iterator[list[_Column]]
 
 def _down(rows: Sequence[_Row], lines: float) -> Iterator[list[_Row]]:
     """The rows, in runs that fit a page."""
-    padding = 0.21 * any(row.lines > 1 for row in rows)
+    padding = 0.21 if any(row.lines > 1 for row in rows) else 0
     run: list[_Row] = []
     used = 0.0
     for row in rows:
         opens = bool(row.section) and (not run or row.section != run[-1].section)
-        height = row.lines + padding + 1.5 * opens
+        height = row.lines + padding + (1.5 if opens else 0)
         if run and used + height > lines:
             yield run
-            run, used = [], 1.5 * bool(row.section)
+            run, used = [], 1.5 if row.section else 0
         run.append(row)
         used += height
     yield run
@@ -202,10 +205,9 @@ def _mark(index: int) -> str:
 
 def _figures(sheet: Sheet, marks: Mapping[str, str], number: Callable[[str], Box]) -> list[_Column]:
     columns = []
-    for i, name in enumerate(sheet.headings):
-        heading = text.heading(name)
+    for i, heading in enumerate(sheet.headings):
         width = _WORDS_HEADING if " " in heading else _OTHER_HEADING
-        top = _Cell(*number(name)) if sheet.across else _wrapped(heading, width, "left")
+        top = _Cell(*number(heading)) if sheet.across else _wrapped(heading, width, "left")
         columns.append([top, *(_entry(line.entries[i], marks, number) for line in sheet.lines)])
     return columns
 

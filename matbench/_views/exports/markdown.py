@@ -19,7 +19,7 @@ def render(tables: Sequence[Sheet], legend: str, standings: Sequence[Sheet]) -> 
 
 
 def _section(sheet: Sheet) -> str:
-    prose = [sheet.verdict, *(f"Note: {note}" for note in sheet.notes)]
+    prose = [*sheet.verdict, *(f"Note: {note}" for note in sheet.notes)]
     blocks = [f"### {_escape(sheet.title)}", _table(sheet), *map(_escape, filter(None, prose))]
     return "\n\n".join(blocks)
 
@@ -54,7 +54,8 @@ def _entry(entry: Entry | None) -> str:
     if entry is None:
         return NOTHING
     spread = f"[{', '.join(entry.ends)}]" if entry.ends else entry.margin
-    return f"{entry.median} {spread}".rstrip() + r"\*" * entry.best
+    star = r"\*" if entry.best else ""
+    return f"{entry.median} {spread}".rstrip() + star
 
 
 def _escape(words: str) -> str:

@@ -61,7 +61,7 @@ _WIDTHS = {
 }
 _WIDEST = 8.8
 _LONGEST = 2000  # characters; TeX has limits on the length of a line and the height of a box
-_NUMBER = re.compile(r"(<?)(-?[\d.]+)(?:e([-+]\d+))?(?: (\S+))?")
+_NUMBER = re.compile(r"([<>]?)(-?[\d.]+)(?:e([-+]\d+))?(?: (\S+))?")
 
 
 class Box(NamedTuple):
@@ -91,12 +91,15 @@ def paragraph(message: str, width: float) -> str:
 
 
 def number(printed: str) -> Box:
-    """What `text.number` printed, perhaps after a <, as mathematics."""
+    """What `text.number` printed, perhaps after a < or >, as mathematics."""
     if not (match := _NUMBER.fullmatch(printed)):
         return words(printed)
     bound, digits, exponent, unit = match.groups()
-    source = "{<}" * bool(bound) + digits
-    width = words(digits).width + 6.7 * bool(bound) + 3.8 * digits.startswith("-")
+    source, width = digits, words(digits).width
+    if bound:
+        source, width = f"{{{bound}}}{source}", width + 6.7
+    if digits.startswith("-"):
+        width += 3.8
     if power := int(exponent or 0):
         source += rf"{{\times}}10^{{{power}}}"
         width += 15.7 + 3.7 * len(str(abs(power))) + 5.8 * (power < 0)

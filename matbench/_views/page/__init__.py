@@ -2,20 +2,18 @@
 
 import base64
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from importlib import resources
 
-from matbench._results.records import Record
 from matbench._views import plots
-from matbench._views.page.findings import findings
+from matbench._views.page import findings
 from matbench._views.page.markup import Markup, tag
 from matbench._views.page.provenance import commands, provenance
-from matbench._views.page.table import Table, standings
+from matbench._views.page.table import Table, sheet_table
 from matbench._views.plots.chart import Chart, Undrawable
 from matbench._views.plots.profile import profile
-from matbench._views.sheets.standings import sheets
-from matbench._views.standings import Contest, are_wanted, contests
-from matbench._views.summary import Group, summarise
+from matbench._views.report import Report
+from matbench._views.sheets import standings
 
 _ROWS = 200  # shown at first, and in a notebook
 _MOST_IN_SVG = 2000  # records; an SVG grows with each point, and a PNG does not
@@ -23,21 +21,24 @@ _MOST_DRAWN_SINGLY = 500  # problems; more are only summed up, in a profile
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 
 
-def document(records: Sequence[Record]) -> str:
-    groups = summarise(records)
+def document(report: Report) -> str:
+    groups, records = report.groups, report.records
     functions = ", ".join(dict.fromkeys(group.function for group in groups))
     title = f"matbench: {functions}" if functions else "matbench"
-    top = _standings(contests(groups))
-    sections = [_section("Standings", *top)] * bool(top)
-    sections.append(_section("Findings", tag("ul", (tag("li", s) for s in findings(groups)))))
+    sections = [_section("Standings", *top)] if (top := _standings(report)) else []
+    winners = findings.winners(report)
+    sentences = tag("ul", (tag("li", sentence) for sentence in findings.sentences(report)))
+    sections.append(
+        _section("Findings", *(sheet_table(winners) if winners.lines else ()), sentences)
+    )
     if groups:
-        table = Table(groups)
+        table = Table(report)
         scrolling = tag("div", table.element(_ROWS), class_="scroll", tabindex=0)
         rest = tag("noscript", _cut(table, "The rest need JavaScript."))
         sections.append(
             _section("Results", _controls(), scrolling, rest, *table.key(), table.data())
         )
-        if figures := list(_figures(groups)):
+        if figures := list(_figures(report)):
             sections.append(_section("Plots", *figures))
         sections.append(_section("Provenance", provenance(records)))
         sections.append(_section("Reproduce", *commands(records)))
@@ -53,25 +54,26 @@ def document(records: Sequence[Record]) -> str:
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
-def fragment(records: Sequence[Record]) -> str:
+def fragment(report: Report) -> str:
     """The table and any standings, with no script, in the notebook's own style."""
-    groups = summarise(records)
-    if not groups:
+    if not report.groups:
         return tag("p", "No results.")
-    table = Table(groups)
+    table = Table(report)
     parts = [table.element(_ROWS), *_cut(table, "html(path) writes all."), *table.key()]
-    parts += _standings(contests(groups))
+    parts += _standings(report)
     # A notebook would otherwise typeset whatever stands between two dollars in a name.
     return tag("div", parts, class_="tex2jax_ignore mathjax_ignore")
 
 
-def _standings(found: Sequence[Contest]) -> list[Markup]:
-    wanted = sheets(found) if are_wanted(found) else []
-    return [tag("div", standings(sheet)) for sheet in wanted]
+def _standings(report: Report) -> list[Markup]:
+    sheets = standings.sheets(report) if report.needs_standings else []
+    return [tag("div", sheet_table(sheet)) for sheet in sheets]
 
 
 def _cut(table: Table, remedy: str) -> list[Markup]:
-    return [tag("p", f"The first {_ROWS} of {len(table)} rows. {remedy}")] * (len(table) > _ROWS)
+    if len(table) <= _ROWS:
+        return []
+    return [tag("p", f"The first {_ROWS} of {len(table)} rows. {remedy}")]
 
 
 def _section(heading: str, *content: Markup) -> Markup:
@@ -79,7 +81,7 @@ def _section(heading: str, *content: Markup) -> Markup:
 
 
 def _controls() -> Markup:
-    """Hidden until the script brings them to life."""
+    """The filter and its button, which are hidden unless the script runs."""
     hint = "Filter by words; -word leaves rows out"
     return tag(
         "div",
@@ -91,21 +93,21 @@ def _controls() -> Markup:
     )
 
 
-def _charts(groups: Sequence[Group]) -> dict[str, Chart]:
+def _charts(report: Report) -> dict[str, Chart]:
     """Every supported kind, but for those that would say little of so small or large a study."""
-    if len(groups) > _MOST_DRAWN_SINGLY:
+    if len(report.groups) > _MOST_DRAWN_SINGLY:
         with contextlib.suppress(Undrawable):
-            return {"profile": profile(groups)}
-    charts = plots.charts(groups)
-    if len({(r["matrix"], r["seed"]) for group in groups for r in group.records}) == 1:
+            return {"profile": profile(report)}
+    charts = plots.charts(report)
+    if len({(r["matrix"], r["seed"], r["settings"]["scale"]) for r in report.records}) == 1:
         charts.pop("profile", None)
     return {kind: chart for kind, chart in charts.items() if not chart.cut} or charts
 
 
-def _figures(groups: Sequence[Group]) -> Iterator[Markup]:
-    large = sum(len(group.records) for group in groups) > _MOST_IN_SVG
+def _figures(report: Report) -> Iterator[Markup]:
+    large = len(report.records) > _MOST_IN_SVG
     format, media = ("png", "image/png") if large else ("svg", "image/svg+xml")
-    for kind, chart in _charts(groups).items():
+    for kind, chart in _charts(report).items():
         picture = base64.b64encode(plots.render(chart, format)).decode()
         source = f"data:{media};base64,{picture}"
         titles = "; ".join(dict.fromkeys(panel.title for panel in chart.panels))

@@ -4,19 +4,17 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from matbench._results.records import Record
+from matbench._results.records import Machine, Record
 from matbench._views.page.markup import Markup, tag
 
 
 def provenance(records: Sequence[Record]) -> Markup:
-    def distinct(field: str, write: Callable[[Any], str]) -> list[str]:
-        return _each_once((record["provenance"][field] for record in records), write)
-
-    dates = sorted(distinct("date", str))
+    runs = [record["provenance"] for record in records]
+    dates = sorted(run["date"] for run in runs)
     facts = {
         "Measured": [" to ".join(dict.fromkeys([dates[0], dates[-1]]))],
-        "Machine": distinct("machine", _machine),
-        "Versions": distinct("versions", _pairs),
+        "Machine": _each_once((run["machine"] for run in runs), _machine),
+        "Versions": _each_once((run["versions"] for run in runs), _pairs),
         "Settings": _each_once((record["settings"] for record in records), _pairs),
     }
     entries = (
@@ -37,7 +35,7 @@ def _each_once(values: Iterable[Any], write: Callable[[Any], str]) -> list[str]:
     return list(dict.fromkeys(write(value) for value, _ in itertools.groupby(values)))
 
 
-def _machine(machine: dict[str, Any]) -> str:
+def _machine(machine: Machine) -> str:
     blas = ", ".join(f"{one.get('library')} {one.get('version')}" for one in machine["blas"])
     hardware = f"{machine['cpu']}, {machine['cores']} cores, {machine['system']}"
     return "; ".join(filter(None, (hardware, blas, f"id {machine['id'][:6]}")))

@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from matbench._views import text
+from matbench._analysis.measures import Measure
+from matbench._analysis.rows import Group, Row
+from matbench._views import names, notes, text
 from matbench._views.page.markup import Markup, escaped, tag
+from matbench._views.report import Report
 from matbench._views.sheets import problems
 from matbench._views.sheets.sheet import NOTHING, Naming, Sheet
-from matbench._views.summary import Group, Row
 
 
 class _Cell(NamedTuple):
@@ -28,38 +30,37 @@ class _Column(NamedTuple):
 class Table:
     """The rows of all problems. A name that they all share is in the caption, not in a column."""
 
-    def __init__(self, groups: Sequence[Group]) -> None:
-        self._groups = groups
-        self._pairs = pairs = [(group, row) for group in groups for row in group.ranked]
-        notes = dict.fromkeys(note for group in groups for note in group.notes)
-        self._notes = {note: number for number, note in enumerate(notes, 1)}
+    def __init__(self, report: Report) -> None:
+        self._report, groups = report, report.groups
+        self._pairs = pairs = [(group, row) for group in groups for row in group.ordered]
+        own = {group: notes.of_group(group) for group in groups}
+        every = dict.fromkeys(note for group in groups for note in own[group])
+        self._notes = {note: number for number, note in enumerate(every, 1)}
         rows = [row for _, row in pairs]
-        naming, named = Naming.of(rows), cache(_named)
-        seeds = {
-            group: text.seeds([record["seed"] for record in group.records]) for group in groups
-        }
-        alike = len(set(seeds.values())) == 1
-        matrices = {group: self._matrix(group, "" if alike else seeds[group]) for group in groups}
-        names = {
+        naming, named, status = Naming.of(rows), cache(_named), cache(_status)
+        alike = all(group.seeds == groups[0].seeds for group in groups)
+        matrices = {group: self._matrix(group, own[group], not alike) for group in groups}
+        parts = [names.parts(row) for row in rows]
+        cells = {
             "function": [named(group.function) for group, _ in pairs],
             "matrix": [matrices[group] for group, _ in pairs],
-            "scheme": [named(row.scheme or NOTHING, row.route) for row in rows],
-            "derivative": [named(row.derivative) for row in rows],
+            "scheme": [named(names.parts(r)["scheme"] or NOTHING, names.route(r)) for r in rows],
+            "derivative": [named(part["derivative"]) for part in parts],
             "precision": [named(row.precision) for row in rows],
         }
-        varying = [*naming.labels, *(n for n in ("function", "matrix") if len(set(names[n])) > 1)]
-        shared = [str(names[n][0].key) for n in ("function", "matrix") if n not in varying]
-        self._caption = [" of ".join(shared), seeds[groups[0]] * alike, *naming.shared]
-        status = cache(_status)
+        varying = [*naming.labels, *(n for n in ("function", "matrix") if len(set(cells[n])) > 1)]
+        shared = [str(cells[n][0].key) for n in ("function", "matrix") if n not in varying]
+        seeds = text.seeds(groups[0].seeds) if alike else ""
+        self._caption = [" of ".join(shared), seeds, *naming.shared]
         self._columns = [
-            *(_Column(name, "name", cells) for name, cells in names.items() if name in varying),
+            *(_Column(name, "name", column) for name, column in cells.items() if name in varying),
             _Column("status", "status", [status(row.status) for row in rows]),
             *(
-                _Column(heading, "number", [_figure(group, row, metric) for group, row in pairs])
-                for metric, heading in problems.headings(rows).items()
+                _Column(heading, "number", [_figure(report, row, measure) for row in rows])
+                for measure, heading in problems.headings(report.columns(rows), True).items()
             ),
         ]
-        reasons = [named("; ".join(filter(None, [g.partial(r), *r.reasons]))) for g, r in pairs]
+        reasons = [named(problems.remark(group, row)) for group, row in pairs]
         if any(reason.key for reason in reasons):
             self._columns.append(_Column("reason", "reason", reasons))
 
@@ -67,7 +68,7 @@ class Table:
         return len(self._pairs)
 
     def element(self, most: int) -> Markup:
-        """With the first `most` rows."""
+        """The table with its first `most` rows."""
         headings = (
             tag("th", _breakable(one.heading), scope="col", class_=one.kind)
             for one in self._columns
@@ -89,7 +90,7 @@ class Table:
         for column in self._columns:
             places = {cell: i for i, cell in enumerate(dict.fromkeys(column.cells))}
             columns.append({"cells": list(places), "rows": [places[c] for c in column.cells]})
-        sizes = [len(group.rows) for group in self._groups]
+        sizes = [len(group.rows) for group in self._report.groups]
         source = json.dumps({"columns": columns, "sizes": sizes}, separators=(",", ":"))
         # Keys are raw text, in which these two would end the element or change how it is read.
         source = re.sub("<(?=/script|!)", r"\\u003c", source, flags=re.IGNORECASE)
@@ -97,20 +98,22 @@ class Table:
 
     def key(self) -> Iterator[Markup]:
         """How to read the table, and the notes that its rows point to."""
-        yield tag("p", problems.legend(self._groups), class_="key")
+        yield tag("p", problems.legend(self._report), class_="key")
         marked = any(column.heading == "matrix" for column in self._columns)
         for note, number in self._notes.items():
-            mark = [tag("sup", str(number)), " "] * marked
+            mark = [tag("sup", str(number)), " "] if marked else []
             yield tag("p", mark, note, class_="key")
 
-    def _matrix(self, group: Group, seeds: str) -> _Cell:
-        marks = ",".join(str(self._notes[note]) for note in group.notes)
-        details = ", ".join(filter(None, [seeds, *group.conditions]))
-        html = escaped(group.matrix) + f" <sup>{marks}</sup>" * bool(marks) + _small(details)
-        return _Cell(html, f"{group.matrix} {details}".strip())
+    def _matrix(self, group: Group, own_notes: Sequence[str], with_seeds: bool) -> _Cell:
+        seeds = [text.seeds(group.seeds)] if with_seeds else []
+        details = ", ".join([*seeds, *map(str, group.conditions)])
+        html = _spec(group.matrix)
+        if own_notes:
+            html += f" <sup>{','.join(str(self._notes[note]) for note in own_notes)}</sup>"
+        return _Cell(html + _small(details), f"{group.matrix} {details}".strip())
 
 
-def standings(sheet: Sheet) -> Iterator[Markup]:
+def sheet_table(sheet: Sheet) -> Iterator[Markup]:
     headings = [
         *(tag("th", label, scope="col") for label in sheet.labels),
         *(tag("th", heading, scope="col", class_="number") for heading in sheet.headings),
@@ -124,24 +127,30 @@ def standings(sheet: Sheet) -> Iterator[Markup]:
         for line in sheet.lines
     )
     table = tag("table", tag("thead", tag("tr", headings)), tag("tbody", rows))
-    yield tag("h3", sheet.title)
-    yield from [tag("p", sheet.verdict)] * bool(sheet.verdict)
+    if sheet.title:
+        yield tag("h3", sheet.title)
+    yield from (tag("p", sentence) for sentence in sheet.verdict)
     yield tag("div", table, class_="standings", tabindex=0)
     yield from (tag("p", note, class_="key") for note in sheet.notes)
 
 
 def _named(name: str, details: str = "") -> _Cell:
-    return _Cell(escaped(name) + _small(details), f"{name} {details}".strip())
+    return _Cell(_spec(name) + _small(details), f"{name} {details}".strip())
+
+
+def _spec(name: str) -> str:
+    """A long spec may wrap before its parameters and between them."""
+    return re.sub(r"(?=\[)|(?<=,)(?=\w)", "<wbr>", escaped(name))
 
 
 def _status(status: str) -> _Cell:
     return _Cell(tag("span", status, class_=status.split()[0]), status)
 
 
-def _figure(group: Group, row: Row, metric: str) -> _Cell:
-    if (entry := problems.entry(group, row, metric)) is None:
+def _figure(report: Report, row: Row, measure: Measure) -> _Cell:
+    if (entry := problems.entry(report, row, measure)) is None:
         return _Cell(NOTHING, None)
-    median = entry.median.replace("<", "&lt;")
+    median = escaped(entry.median)
     spread = _small(" to ".join(entry.ends) if entry.ends else entry.margin)
     return _Cell(
         (f"<b>{median}*</b>" if entry.best else median) + spread, text.value_of(entry.median)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from matbench._analysis.analysis import Analysis
 from matbench._errors import UsageError
-from matbench._results.records import Record
 from matbench._views.plots import kinds
 from matbench._views.plots.chart import Chart
 from matbench._views.plots.kinds import charts
-from matbench._views.summary import summarise
 from matbench._views.writing import require_writable, write_file
 
 if TYPE_CHECKING:
@@ -33,7 +31,7 @@ def format_of(path: Path) -> str:
 
 
 def plot(
-    records: Sequence[Record],
+    analysis: Analysis,
     path: str | os.PathLike[str] | None,
     kind: str,
     x: str | None,
@@ -41,7 +39,7 @@ def plot(
 ) -> Figure:
     from matbench._views.plots.figure import draw
 
-    figure = draw(kinds.chart(summarise(records), kind, x, y))
+    figure = draw(kinds.chart(analysis, kind, x, y))
     if path is not None:
         file = Path(path).expanduser()
         format = format_of(file)

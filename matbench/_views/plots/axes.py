@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 
+from matbench._analysis.stats import gather
 from matbench._views.plots import overlap
 from matbench._views.plots.chart import Panel, Point, Series
 from matbench._views.plots.scales import set_scale
 from matbench._views.plots.style import Look, Styles
-from matbench._views.summary import gather
 from matbench._views.text import clean
 
 _CROSS: Look = {"marker": "x", "markersize": 8, "markeredgewidth": 0.85, "linestyle": ""}

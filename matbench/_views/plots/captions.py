@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from matbench._views import names
+from matbench._analysis import specs
 from matbench._views.plots.chart import Chart, Panel
 from matbench._views.text import clean
 
@@ -25,8 +25,8 @@ class Words(NamedTuple):
 def words(chart: Chart, methods: str) -> Words:
     """`methods` is what all its lines share."""
     panels = chart.panels
-    function, functions = names.factor(panel.function for panel in panels)
-    matrix, matrices = names.factor(panel.matrix for panel in panels)
+    function, functions = specs.factor(panel.function for panel in panels)
+    matrix, matrices = specs.factor(panel.matrix for panel in panels)
     details = [d for panel in panels[:1] for d in panel.details]
     details = [detail for detail in details if all(detail in panel.details for panel in panels)]
     heading = "; ".join(filter(None, (_title(function, matrix, details), methods)))

@@ -4,11 +4,11 @@ import math
 import statistics
 from collections.abc import Sequence
 
+from matbench._analysis.rows import Figure, Group, failed
 from matbench._results.records import Record
 from matbench._views.plots import panels
 from matbench._views.plots.chart import Chart, Panel, Point, Series, Undrawable
 from matbench._views.plots.quantities import Metric
-from matbench._views.summary import Figure, Group
 
 
 def histories(groups: Sequence[Group], x: Metric, ys: Sequence[Metric]) -> Chart:
@@ -22,10 +22,10 @@ def histories(groups: Sequence[Group], x: Metric, ys: Sequence[Metric]) -> Chart
         missing += [row for row in panels.ran(group) if panels.method(row) not in methods]
     if not drawn:
         raise Undrawable(f"no cell has both {x.axis.name} and {ys[0].axis.name}. Name others")
-    seeded = any(one.faint for panel in drawn for one in panel.series)
-    notes = [
-        *["Faint lines are seeds, and bold lines their medians."] * seeded,
-        *["Factorizations and solves are not counted."] * (x.names == ("products",)),
+    notes = [x.measure.note] if x.measure.note else []
+    if any(one.faint for panel in drawn for one in panel.series):
+        notes.insert(0, "Faint lines are seeds, and bold lines their medians.")
+    notes += [
         *panels.left_out(groups, (row for row in missing if not row.iterates), "steps"),
         *panels.left_out(groups, (row for row in missing if row.iterates), "such history"),
         *panels.absences(groups),
@@ -43,19 +43,19 @@ def _panel(group: Group, x: Metric, y: Metric) -> Panel | None:
             records += [record for record, _ in own]
     if not series:
         return None
-    details = panels.details(records, group.conditions)
+    details = panels.details(records, map(str, group.conditions))
     return Panel(group.function, group.matrix, details, x.axis, y.axis, series)
 
 
 def _run(record: Record, x: Metric, y: Metric) -> list[Point]:
-    """It starts at step 1."""
+    """The points of one run, from step 1."""
     floor = y.floor(record)
     points = [
         Point(at, value, bound=value is not None and floor is not None and value <= floor)
         for at, value in zip(x.history(record), y.history(record), strict=False)
         if at is not None
     ]
-    return points and [*points[:-1], points[-1]._replace(failed=panels.failed(record))]
+    return points and [*points[:-1], points[-1]._replace(failed=failed(record))]
 
 
 def _median(runs: Sequence[Sequence[Point]]) -> list[Point]:
@@ -71,5 +71,5 @@ def _median(runs: Sequence[Sequence[Point]]) -> list[Point]:
         x = statistics.median(run[k].x for run in runs if k < len(run))
         y = figure.median if math.isfinite(figure.median) else None
         points.append(Point(x, y, bound=figure.bound))
-    failed = 2 * sum(run[-1].failed for run in runs) > len(runs)
-    return [*points[:-1], points[-1]._replace(failed=failed)]
+    most_failed = 2 * sum(run[-1].failed for run in runs) > len(runs)
+    return [*points[:-1], points[-1]._replace(failed=most_failed)]

@@ -5,31 +5,26 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeGuard
 
+from matbench._analysis import measures
+from matbench._analysis.analysis import Analysis
+from matbench._analysis.measures import ATTAINABLE, ERRORS, PRODUCTS
+from matbench._analysis.timings import TIME
 from matbench._errors import UsageError, unknown
 from matbench._results.records import Record
 from matbench._views.plots import panels, quantities
 from matbench._views.plots.chart import Chart, Undrawable
 from matbench._views.plots.histories import histories
 from matbench._views.plots.profile import profile
-from matbench._views.plots.quantities import (
-    ATTAINABLE,
-    ERROR,
-    ERRORS,
-    STEPS,
-    Metric,
-    Parameter,
-    Quantity,
-)
+from matbench._views.plots.quantities import ERROR, STEPS, Metric, Parameter, Quantity
 from matbench._views.plots.spectra import singular_values
 from matbench._views.plots.sweeps import sweep
-from matbench._views.summary import Group
 
 _H, _COND = Parameter.of("derivative", "h"), Parameter.of("matrix", "cond")
-_N, _TIME = Parameter.of("matrix", "n"), quantities.metric("time")
+_N, _TIME = Parameter.of("matrix", "n"), quantities.metric(measures.named(TIME, {}))
 
 # In the order that `auto` tries them: a sweep is what its study was run for. A kind is a choice of
 # the x axis, or has a builder of its own.
-_KINDS: dict[str, Quantity | Callable[[Sequence[Group]], Chart]] = {
+_KINDS: dict[str, Quantity | Callable[[Analysis], Chart]] = {
     "error-h": _H,
     "error-cond": _COND,
     "time-n": _N,
@@ -48,34 +43,36 @@ def require_kind(kind: str) -> None:
         raise unknown("plot kind", str(kind), ("auto", *_KINDS))
 
 
-def chart(
-    groups: Sequence[Group], kind: str = "auto", x: str | None = None, y: Names = None
-) -> Chart:
+def chart(analysis: Analysis, kind: str = "auto", x: str | None = None, y: Names = None) -> Chart:
     """`x` and `y` replace the kind's own axes. With neither, `auto` takes the best kind."""
     require_kind(kind)
     labels = _labels(x, y)
+    groups = analysis.groups
     if not groups or (kind == "auto" and x is None and not labels):
         reasons = [*panels.absences(groups)] if groups else ["There are no results."]
-        return next(iter(charts(groups).values()), Chart([], ["Nothing to draw.", *reasons]))
+        found = charts(analysis)
+        if (analysis.rank_by or analysis.by) and "profile" in found:
+            return found["profile"]
+        return next(iter(found.values()), Chart([], ["Nothing to draw.", *reasons]))
     try:
-        return _build(groups, kind, x, labels)
+        return _build(analysis, kind, x, labels)
     except Undrawable as error:
         if x is not None or labels:
             raise UsageError(f"cannot draw this plot: {error}") from None
-        others = ", ".join(name for name in charts(groups) if name in _KINDS)
+        others = ", ".join(name for name in charts(analysis) if name in _KINDS)
         hint = f". This study supports {others}" if others else ""
         raise UsageError(f"cannot plot {kind}: {error}{hint}") from None
 
 
-def charts(groups: Sequence[Group]) -> dict[str, Chart]:
+def charts(analysis: Analysis) -> dict[str, Chart]:
     """Every plot that the results support, those that show all problems first."""
     wanted: dict[str, tuple[str, str | None]] = {kind: (kind, None) for kind in _KINDS}
-    if any("products" in record["history"] for record in panels.records_of(groups)):
-        wanted["error against products"] = "convergence", "products"
+    if any(PRODUCTS in record["history"] for record in analysis.records):
+        wanted[f"error against {PRODUCTS}"] = "convergence", PRODUCTS
     found = {}
     for name, (kind, x) in wanted.items():
         with contextlib.suppress(Undrawable):
-            found[name] = _build(groups, kind, x, {})
+            found[name] = _build(analysis, kind, x, {})
     return dict(sorted(found.items(), key=lambda item: item[1].cut or item[1].partial))
 
 
@@ -91,35 +88,34 @@ def _labels(x: object, y: object) -> dict[str, str | None]:
     return labels
 
 
-def _build(
-    groups: Sequence[Group], kind: str, x: str | None, labels: Mapping[str, str | None]
-) -> Chart:
-    records, own = panels.records_of(groups), _KINDS.get(kind)
+def _build(analysis: Analysis, kind: str, x: str | None, labels: Mapping[str, str | None]) -> Chart:
+    records, own = analysis.records, _KINDS.get(kind)
     if callable(own):
         if x is not None or labels:
             raise Undrawable(f"{kind} has axes of its own. Give either the kind or the axes")
-        return own(groups)
+        return own(analysis)
     ys = []
     for name, label in labels.items():
-        y = quantities.find(name, records, "y")
+        y = quantities.find(name, analysis, "y")
         ys.append(y if label is None else replace(y, axis=y.axis._replace(label=label)))
     if x is not None:
-        across = quantities.find(x, records, "x")
-        return _against(groups, across, ys or _usual(across, records, kind), by_name=True)
+        across = quantities.find(x, analysis, "x")
+        return _against(analysis, across, ys or _usual(across, analysis, kind), by_name=True)
     if own is not None:
-        return _against(groups, own, ys or _usual(own, records, kind))
+        return _against(analysis, own, ys or _usual(own, analysis, kind))
     for across in _swept(records):
         with contextlib.suppress(Undrawable):
             if across not in ys:
-                return _against(groups, across, ys)
-    return _against(groups, _last_resort(ys, records), ys)
+                return _against(analysis, across, ys)
+    return _against(analysis, _last_resort(ys, records), ys)
 
 
 def _against(
-    groups: Sequence[Group], x: Quantity, ys: Sequence[Quantity], by_name: bool = False
+    analysis: Analysis, x: Quantity, ys: Sequence[Quantity], by_name: bool = False
 ) -> Chart:
     """Step by step if the records allow it, and otherwise where the runs ended."""
-    records, rows = panels.records_of(groups), [row for group in groups for row in group.rows]
+    groups, records = analysis.groups, analysis.records
+    rows = [row for group in groups for row in group.rows]
     ys = [y for y in ys if _stepwise(y, records) or any(map(y.figure, rows))] or ys
     followed = [y for y in ys if _stepwise(y, records)]
     if _stepwise(x, records) and len(followed) == len(ys):
@@ -132,27 +128,29 @@ def _stepwise(quantity: Quantity, records: Sequence[Record]) -> TypeGuard[Metric
     return isinstance(quantity, Metric) and any(map(quantity.history, runs))
 
 
-def _usual(x: Quantity, records: Sequence[Record], kind: str) -> list[Quantity]:
+def _usual(x: Quantity, analysis: Analysis, kind: str) -> list[Quantity]:
     """What goes against x, where nothing was asked for."""
+    records = analysis.records
 
     def has(metric: str) -> bool:
         return any(record["metrics"].get(metric) is not None for record in records)
 
-    if kind == "time-n" or (x == _N and kind == "auto" and has("time")):
+    if kind == "time-n" or (x == _N and kind == "auto" and has(TIME)):
         return [_TIME]
     if x == _H:
-        return [quantities.metric("derivative_error")]
+        return [quantities.metric(analysis.measure(ERRORS[1]))]
     if x == _COND and has(ATTAINABLE) and all(r["settings"]["steps"] is None for r in records):
-        return [quantities.metric(ATTAINABLE)]
-    errors = [y for y in map(quantities.metric, ERRORS) if _stepwise(y, records)]
+        return [quantities.metric(analysis.measure(ATTAINABLE))]
+    errors = [quantities.metric(analysis.measure(name)) for name in ERRORS]
+    errors = [y for y in errors if _stepwise(y, records)]
     return [*errors] if errors and _stepwise(x, records) else [ERROR]
 
 
 def _swept(records: Sequence[Record]) -> Iterator[Parameter]:
     """The parameters that the study was given several values of, the usual ones first."""
     for parameter in dict.fromkeys([_H, _COND, _N, *quantities.parameters(records)]):
-        named = [r for r in records if f"{parameter.name}=" in (r.get(parameter.part) or "")]
-        if parameter.varies(named):
+        named = [r for r in records if f"{parameter.name}=" in str(r.get(parameter.part))]
+        if parameter.varies(records if parameter.name == "scale" else named):
             yield parameter
 
 
@@ -160,5 +158,5 @@ def _last_resort(ys: Sequence[Quantity], records: Sequence[Record]) -> Quantity:
     """With nothing swept: the steps, or the time or the error if those are no use."""
     if STEPS not in ys and _stepwise(STEPS, records):
         return STEPS
-    timed = any(record["metrics"].get("time") is not None for record in records)
-    return _TIME if timed and _TIME not in ys else ERROR
+    timed = any(record["metrics"].get(TIME) is not None for record in records)
+    return _TIME if timed and all(y.axis.name != TIME for y in ys) else ERROR

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from matbench._results import timings
-from matbench._results.records import CRASHED, Record, succeeded
-from matbench._views import text
+from matbench._analysis import timings
+from matbench._analysis.rows import Group, Row
+from matbench._analysis.stats import gather
+from matbench._results.records import CRASHED, Record
+from matbench._views import names, notes, text
 from matbench._views.plots.chart import Chart, Method, Panel, Part
 from matbench._views.plots.quantities import Metric, Quantity
-from matbench._views.summary import Group, Row, gather, names_of
 
 _MOST_PANELS = 12
 _EASY_SERIES, _MOST_SERIES = 8, 12
@@ -27,22 +28,20 @@ def records_of(groups: Iterable[Group]) -> list[Record]:
 
 
 def method(row: Row) -> Method:
-    return Method(row.scheme, row.derivative, row.precision, row.value_only)
+    parts = names.parts(row)
+    return Method(parts["scheme"] or None, parts["derivative"], row.precision, row.value_only)
 
 
 def details(records: Iterable[Record], more: Iterable[str]) -> tuple[str, ...]:
     return text.seeds([record["seed"] for record in records]), *more
 
 
-def conditions(group: Group) -> tuple[str, ...]:
-    """Its conditions, with its fixed number of steps even if all groups share that."""
-    steps = [] if group.fixed_steps is None else [f"steps {group.fixed_steps}"]
-    return tuple(dict.fromkeys([*group.conditions, *steps]))
-
-
-def failed(record: Record) -> bool:
-    """A miss that no method could have avoided is not held against this one."""
-    return not (succeeded(record) or record["at_limit"] or record["status"] == "skipped")
+def conditions(group: Group, without: Sequence[str] = ()) -> tuple[str, ...]:
+    """A group's conditions, with its fixed number of steps even if all groups share that."""
+    own = [str(condition) for condition in group.conditions if condition.name not in without]
+    if group.fixed_steps is not None:
+        own.append(f"steps {group.fixed_steps}")
+    return tuple(dict.fromkeys(own))
 
 
 def tolerance(row: Row, y: Quantity) -> float | None:
@@ -54,7 +53,7 @@ def tolerance(row: Row, y: Quantity) -> float | None:
 def chart(
     panels: Sequence[Panel], notes: Sequence[str], columns: int = 3, partial: bool = False
 ) -> Chart:
-    """As many of the panels as a page holds, with crowded ones split. It says what is left out."""
+    """Split crowded panels, keep as many as a page holds, and note what is left out."""
     by_precision = [_split(panel, "precision", _EASY_SERIES) for panel in panels]
     if sum(map(len, by_precision)) > _MOST_PANELS:
         by_precision = [_split(panel, "precision", _MOST_SERIES) for panel in panels]
@@ -74,14 +73,8 @@ def chart(
 
 def timing(groups: Sequence[Group]) -> Iterator[str]:
     """Why these times may mislead."""
-    records = records_of(groups)
-    problems = (same for group in groups for same in gather(group.records, lambda r: r["seed"]))
-    if not all(map(timings.together, problems)):
-        yield "Not timed together: small gaps mean nothing."
-    if any(map(timings.mostly_overhead, records)):
-        yield "Small matrices mostly time Python's overhead."
-    if any(record["provenance"]["shared_machine"] for record in records):
-        yield "Timings shared the machine."
+    apart = not all(group.together for group in groups)
+    return notes.on_times(timings.caveats(records_of(groups), apart)._replace(emulated=()))
 
 
 def absences(groups: Sequence[Group]) -> Iterator[str]:
@@ -90,7 +83,7 @@ def absences(groups: Sequence[Group]) -> Iterator[str]:
     for row in (row for group in groups for row in group.rows):
         for record in row.records:
             if record["status"] in CRASHED or not record["history"]:
-                lost[record["status"]].append(row.label)
+                lost[record["status"]].append(names.label(row))
     for status, labels in lost.items():
         cells, who = text.count(len(labels), "cell"), text.some(dict.fromkeys(labels))
         if status == "skipped":
@@ -106,13 +99,13 @@ def left_out(groups: Sequence[Group], rows: Iterable[Row], lacking: str) -> Iter
     for group in groups:
         measured = [row for row in group.rows if any(r["history"] for r in row.records)]
         if own := [row for row in measured if row in absent]:
-            labels |= dict.fromkeys(names_of(own, measured))
+            labels |= dict.fromkeys(names.of_rows(own, measured))
     if labels:
         yield f"Not drawn, having no {lacking}: {text.some(labels)}."
 
 
 def _split(panel: Panel, part: Part, most: int) -> list[Panel]:
-    """A method with no scheme stands beside every derivative method, as their yardstick."""
+    """Split a crowded panel. A method with no scheme stands beside every derivative method."""
     everywhere = [s for s in panel.series if part == "derivative" and s.method.scheme is None]
     own = [s for s in panel.series if part != "derivative" or s.method.scheme is not None]
     parts = gather(own, lambda series: getattr(series.method, part))

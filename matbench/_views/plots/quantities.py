@@ -2,41 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+from matbench._analysis import measures
+from matbench._analysis.analysis import Analysis
+from matbench._analysis.measures import ERRORS, Measure
+from matbench._analysis.rows import Figure, Row
 from matbench._errors import unknown
+from matbench._results.descriptions import SECONDS
 from matbench._results.records import PARTS, Record
 from matbench._views.plots.chart import Axis, Undrawable
-from matbench._views.summary import Figure, Row, metric_names
 from matbench._views.text import clean
 
-ERRORS = ("value_error", "derivative_error")
-ATTAINABLE = "attainable_error"
-
-_SETTINGS = ("tol", "max_iter", "threads")
+_SETTINGS = ("tol", "max_iter", "threads", "scale")
 _NAMES_OF_STEPS = ("steps", "step", "iterations")
-_METRIC_AXES = {
-    "time": Axis("time", "time", "seconds"),
-    "products": Axis("matrix products", "matrix products", "linear"),
-    "peak_memory": Axis("peak memory", "peak memory in bytes"),
-    "condition": Axis("the function's condition number", "condition number of $f$ at $A$", "log"),
-}
 _PARAMETER_AXES = {
     ("matrix", "n"): Axis("size", "size $n$", "log", swept=True),
     ("matrix", "cond"): Axis("condition number", "condition number of $A$", "log"),
     ("derivative", "h"): Axis("step size", "step size $h$", "log"),
     ("settings", "tol"): Axis("tolerance", "tolerance", "log"),
+    ("settings", "scale"): Axis("scale", "scale of $A$", "log"),
 }
 
 
 @dataclass(frozen=True)
 class Metric:
-    """The largest of some metrics: usually there is one."""
+    """A measure on an axis."""
 
     axis: Axis
-    names: tuple[str, ...]
+    measure: Measure
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The metrics of which it is the largest. Usually there is one."""
+        return ERRORS if self.measure is measures.ERROR else (self.measure.name,)
 
     @property
     def judged(self) -> bool:
@@ -44,27 +45,21 @@ class Metric:
         return set(self.names) <= set(ERRORS)
 
     def figure(self, row: Row) -> Figure | None:
-        if self.names == (ATTAINABLE,):  # it owes nothing to the tolerance, so every seed counts
-            row = replace(row, records=[r | {"status": "converged"} for r in row.records])
-        figures = filter(None, map(row.figure, self.names))
-        return max(figures, key=lambda figure: figure.median, default=None)
+        return row.figure(self.measure)
 
     def history(self, record: Record) -> list[float | None]:
         histories = [record["history"][name] for name in self.names if name in record["history"]]
-        return [None if None in step else max(step) for step in zip(*histories, strict=False)]
+        steps: Iterable[Sequence[Any]] = zip(*histories, strict=False)
+        return [None if None in step else max(step) for step in steps]
 
     def floor(self, record: Record) -> float | None:
         """An error is recorded as no less than the reference's own."""
-        floors = ((record["reference"] or {}).get(name) for name in self.names if name in ERRORS)
-        return max(filter(None, floors), default=None)
+        return max(measures.reference_error(record, name) for name in self.names) or None
 
 
 @dataclass(frozen=True)
 class Steps(Metric):
-    """The step that a row's figures belong to. It needs no metric to have been asked for."""
-
-    def figure(self, row: Row) -> Figure | None:
-        return row.steps
+    """The steps, whose history needs no metric to have been asked for."""
 
     def history(self, record: Record) -> list[float | None]:
         return list(range(1, 1 + max(map(len, record["history"].values()), default=0)))
@@ -79,7 +74,7 @@ class Parameter:
 
     @classmethod
     def of(cls, part: str, name: str) -> Parameter:
-        plain = Axis(name, _literal(name), swept=True)
+        plain = Axis(name, literal(name), swept=True)
         return cls(part, name, _PARAMETER_AXES.get((part, name), plain))
 
     def value(self, record: Record) -> float | None:
@@ -96,14 +91,20 @@ class Parameter:
 
 Quantity = Metric | Parameter
 
-STEPS = Steps(Axis("steps", "steps", "linear"), ("steps",))
-ERROR = Metric(Axis("relative error", "relative error", "log"), ERRORS)
+STEPS = Steps(Axis("steps", "steps", "linear"), measures.STEPS)
+ERROR = Metric(Axis("relative error", "relative error", "log"), measures.ERROR)
 
 
-def metric(name: str) -> Metric:
-    words = name.replace("_", " ")
-    plain = Axis(words, _literal(words), "log" if name.endswith("_error") else "auto")
-    return Metric(_METRIC_AXES.get(name, plain), (name,))
+def metric(measure: Measure) -> Metric:
+    words = measure.label.replace("_", " ")
+    axis = Axis(words, literal(words))
+    if measure.unit == SECONDS:
+        axis = axis._replace(scale="seconds")
+    elif measure.is_error:
+        axis = axis._replace(scale="log" if measure.better == "lower" else "auto")
+    elif measure.unit not in words:
+        axis = axis._replace(label=literal(f"{words} in {measure.unit}"))
+    return Metric(axis, measure)
 
 
 def parameters(records: Sequence[Record]) -> list[Parameter]:
@@ -118,9 +119,10 @@ def parameters(records: Sequence[Record]) -> list[Parameter]:
     return [Parameter.of(*key) for key in found]
 
 
-def find(name: str, records: Sequence[Record], axis: str) -> Quantity:
+def find(name: str, analysis: Analysis, axis: str) -> Quantity:
     """A name that several things have means one that varies on the x axis, and a metric on y."""
-    metrics = {label: metric(label) for label in metric_names(records)}
+    records = analysis.records
+    metrics = {label: metric(measure) for label, measure in analysis.metrics.items()}
     metrics = {"error": ERROR} | metrics | dict.fromkeys(_NAMES_OF_STEPS, STEPS)
     every = parameters(records)
     named = [p for p in every if name in (p.name, f"{p.part}.{p.name}")]
@@ -137,11 +139,11 @@ def find(name: str, records: Sequence[Record], axis: str) -> Quantity:
     return (varying or named)[0]
 
 
-def _arguments(record: Record, part: str) -> dict[str, Any]:
-    if part != "settings":
+def _arguments(record: Record, part: str) -> Mapping[str, Any]:
+    if part in PARTS:
         return record["parameters"][part] or {}
-    return {name: record["settings"][name] for name in _SETTINGS}
+    return {name: value for name, value in record["settings"].items() if name in _SETTINGS}
 
 
-def _literal(name: str) -> str:
+def literal(name: str) -> str:
     return clean(name).replace("$", r"\$")

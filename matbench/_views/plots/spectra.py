@@ -1,18 +1,16 @@
 """What an iteration for the polar factor does to singular values, all of which should become 1."""
 
-from collections.abc import Sequence
-
+from matbench._analysis.analysis import Analysis
 from matbench._views.plots import panels
 from matbench._views.plots.chart import Axis, Chart, Panel, Point, Series, Undrawable
-from matbench._views.summary import Group
 
 _INPUT = Axis("singular values of the input", "singular value of $A$", "log")
 _OUTPUT = Axis("singular values of the output", "singular value of the output", "linear")
 
 
-def singular_values(groups: Sequence[Group]) -> Chart:
+def singular_values(analysis: Analysis) -> Chart:
     """Each seed has singular values of its own, so a panel shows its problem's first seed."""
-    drawn, missing = [], []
+    groups, drawn, missing = analysis.groups, [], []
     for group in groups:
         seed = min((record["seed"] for record in group.records if record["spectrum"]), default=None)
         series = []

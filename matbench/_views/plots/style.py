@@ -10,9 +10,9 @@ from typing import Any
 
 from matplotlib.colors import to_hex
 
-from matbench._views import names
+from matbench._analysis import specs
+from matbench._analysis.rows import DOUBLE
 from matbench._views.plots.chart import PARTS, Method, Part
-from matbench._views.summary import DOUBLE
 
 Look = dict[str, Any]
 
@@ -58,7 +58,7 @@ class Styles:
         return [
             [
                 (label, self._look({part: name}))
-                for name, label in names.factor(self._names[part])[1].items()
+                for name, label in specs.factor(self._names[part])[1].items()
                 if label
             ]
             for part in self._parts
@@ -66,11 +66,11 @@ class Styles:
 
     def shared(self) -> str:
         """Such as "a + b in c". Double precision, and taking no derivative, go without saying."""
-        scheme, derivative, precision = (names.factor(self._names[part])[0] for part in PARTS)
+        scheme, derivative, precision = (specs.factor(self._names[part])[0] for part in PARTS)
         if all(method.value_only for method in self._methods):
             derivative = ""
         both = " + ".join(filter(None, (scheme, derivative)))
-        return " in ".join(filter(None, (both, precision * (precision != DOUBLE))))
+        return " in ".join(filter(None, (both, "" if precision == DOUBLE else precision)))
 
     def _name(self, method: Method, part: Part) -> str | None:
         if method.scheme is None and part != "precision":

@@ -3,15 +3,20 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from matbench._views.names import without
+from matbench._analysis.measures import ATTAINABLE
+from matbench._analysis.rows import Group, Row, failed
+from matbench._analysis.specs import without
+from matbench._analysis.stats import gather
+from matbench._analysis.timings import TIME
+from matbench._views import text
 from matbench._views.plots import panels
 from matbench._views.plots.chart import Chart, Method, Panel, Point, Series, Undrawable
-from matbench._views.plots.quantities import ATTAINABLE, ERROR, Metric, Parameter, Quantity
-from matbench._views.summary import Group, Row, gather
+from matbench._views.plots.quantities import ERROR, STEPS, Metric, Parameter, Quantity
 
 _EXAMPLES = {
     "n": "--n 50,100,200",
     "cond": "--cond 1e2,1e4,1e6",
+    "scale": "--scale 1e-6,1,1e6",
     "h": "--derivatives 'finite-difference[h=[1e-4,1e-8,1e-12]]'",
 }
 
@@ -38,7 +43,7 @@ def sweep(groups: Sequence[Group], x: Quantity, ys: Sequence[Quantity], by_name:
         raise Undrawable(f"no cell has both {x.axis.name} and {ys[0].axis.name}. Name others")
     shown = list(dict.fromkeys(group for _, family in found for group in family))
     others = sum(bool(panels.ran(group)) for group in set(groups) - set(shown))
-    notes = [f"{others} of {len(groups)} problems have nothing to draw."] * bool(others)
+    notes = [f"{others} of {len(groups)} problems have nothing to draw."] if others else []
     drawn = [panel for panel, _ in found]
     notes += _notes(shown, [x, *ys], drawn)
     return panels.chart(drawn, notes, 2 if len(ys) in (2, 4) else 3, partial=others > 0)
@@ -49,12 +54,12 @@ def _require(quantity: Quantity, groups: Sequence[Group]) -> None:
         return
     if isinstance(quantity, Parameter):
         raise Undrawable(_constant(quantity))
-    if quantity.names == ("time",):
+    if quantity.names == (TIME,):
         raise Undrawable(
             "nothing is timed. Run the study with --repeats 1 or more, in a precision that is not "
             "emulated"
         )
-    if quantity.names == ("steps",):
+    if quantity is STEPS:
         raise Undrawable("no cell takes a step. Compare iterations, with a method that runs them")
     raise Undrawable(f"no cell has a figure for {quantity.axis.name}. Name something else")
 
@@ -77,7 +82,7 @@ def _panels(
 
     def name(group: Group) -> tuple[str, str, tuple[str, ...]]:
         settings = [p.name.replace("_", "-") for p in swept if p.part == "settings"]
-        conditions = (c for c in panels.conditions(group) if c.partition(" ")[0] not in settings)
+        conditions = panels.conditions(group, without=settings)
         matrix = "" if pooled else _unswept("matrix", group.matrix, swept)
         return _unswept("function", group.function, swept), matrix, tuple(conditions)
 
@@ -87,10 +92,7 @@ def _panels(
         details = panels.details(panels.records_of(family), conditions)
         if pooled:
             matrices = {group.matrix for group in family if panels.ran(group)}
-            details = (
-                f"{len(matrices)} {'matrix' if len(matrices) == 1 else 'matrices'}",
-                *details,
-            )
+            details = text.count(len(matrices), "matrix"), *details
         rows = [row for group in family for row in panels.ran(group)]
         lines = gather(rows, lambda row: _method(row, swept)[:3])
         for y in ys:
@@ -108,11 +110,12 @@ def _unswept(part: str, spec: str, swept: Sequence[Parameter]) -> str:
 
 
 def _method(row: Row, swept: Sequence[Parameter]) -> Method:
+    scheme, derivative, precision, value_only = panels.method(row)
     return Method(
-        row.scheme and _unswept("scheme", row.scheme, swept),
-        _unswept("derivative", row.derivative, swept),
-        _unswept("precision", row.precision, swept),
-        row.value_only,
+        scheme and _unswept("scheme", scheme, swept),
+        _unswept("derivative", derivative, swept),
+        _unswept("precision", precision, swept),
+        value_only,
     )
 
 
@@ -133,7 +136,7 @@ def _point(row: Row, x: Quantity, y: Quantity) -> Point | None:
     across, up = x.figure(row), y.figure(row)
     if across is None:
         return None
-    failures = list(filter(panels.failed, row.records))
+    failures = list(filter(failed, row.records))
     if isinstance(y, Metric) and y.names == (ATTAINABLE,):  # missing the tolerance is no failure
         failures = [record for record in failures if record["metrics"].get(ATTAINABLE) is None]
     if up is None:
@@ -166,10 +169,10 @@ def _notes(
             yield f"For the least error that they can reach, run with --metrics {ATTAINABLE}."
     if any(len(row.records) > 1 for row in rows):
         failures = any(point.failed for panel in drawn for point in panel.points)
-        which = " that succeeded, if any did" * (failures and ATTAINABLE not in names)
+        which = " that succeeded, if any did" if failures and ATTAINABLE not in names else ""
         yield f"Medians and ranges are over the seeds{which}."
-    if "time" in names:
-        if any("time" in record["spread"] for record in panels.records_of(groups)):
+    if TIME in names:
+        if any(TIME in record["spread"] for record in panels.records_of(groups)):
             yield "Bars span the timed repeats."
         yield from panels.timing(groups)
     for quantity in quantities:

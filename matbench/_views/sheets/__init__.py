@@ -1,1 +1,1 @@
-"""What the tables for readers say, in plain text. The terminal, Markdown, LaTeX and HTML set it."""
+"""The tables for readers in plain text, which the terminal, Markdown, LaTeX and HTML then set."""

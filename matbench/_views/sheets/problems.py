@@ -2,130 +2,132 @@
 
 from collections.abc import Iterator, Sequence
 
-from matbench._results import timings
+from matbench._analysis.measures import Measure
+from matbench._analysis.rows import Group, Row
+from matbench._results.descriptions import BYTES, ERROR, SECONDS
 from matbench._results.records import Record, succeeded
-from matbench._views import text
+from matbench._views import names, notes
 from matbench._views.columns import metric_columns
-from matbench._views.sheets.sheet import NAMES, Entry, Line, Naming, Sheet
-from matbench._views.summary import DOUBLE, Group, Row, metric_names
-
-UNEQUAL_STEPS = "Equal steps are not equal work. The metric flops counts all of it."
+from matbench._views.report import Report
+from matbench._views.sheets.sheet import Entry, Line, Naming, Sheet
 
 
-def sheets(groups: Sequence[Group]) -> list[Sheet]:
-    naming = Naming.of([row for group in groups for row in group.rows])
+def sheets(report: Report, by_name: bool) -> list[Sheet]:
+    naming = Naming.of([row for group in report.groups for row in group.rows])
     found = []
-    for group in groups:
-        columns = headings(group.rows)
+    for group in report.groups:
+        columns = headings(report.columns(group.rows), by_name)
         lines = [
             Line(
-                naming.names(row, row.route),
-                [entry(group, row, metric) for metric in columns],
+                naming.names(row, names.route(row)),
+                [entry(report, row, measure) for measure in columns],
                 status(row),
-                "; ".join(filter(None, [group.partial(row), *row.reasons])),
+                remark(group, row),
             )
-            for row in group.ranked
+            for row in group.ordered
         ]
-        title = ", ".join([group.title, *naming.shared])
-        found.append(Sheet(title, naming.labels, list(columns.values()), lines, group.notes))
+        title = ", ".join([names.title(group), *naming.shared])
+        found.append(Sheet(title, naming.labels, [*columns.values()], lines, notes.of_group(group)))
     return found
 
 
-def headings(rows: Sequence[Row]) -> dict[str, str]:
-    """The column of each figure that some row has. Steps and products are first, the time last."""
-    records = [record for row in rows for record in row.records]
-    names = [n for n in metric_names(records) if n != "steps" and any(r.figure(n) for r in rows)]
-    names.sort(key=lambda name: {"products": -1, "time": 1}.get(name, 0))
-    steps = {"steps": "steps"} if any(row.steps for row in rows) else {}
-    return steps | metric_columns(names, (*NAMES, "status", "reason"))
+def heading(measure: Measure) -> str:
+    """A measure's label, with its unit unless the label or the numbers show that."""
+    if measure.unit in ("", ERROR, SECONDS, BYTES) or measure.unit in measure.label:
+        return measure.label
+    return f"{measure.label} ({measure.unit})"
 
 
-def entry(group: Group, row: Row, metric: str) -> Entry | None:
-    if (figure := row.steps if metric == "steps" else row.figure(metric)) is None:
+def headings(measures: Sequence[Measure], by_name: bool = False) -> dict[Measure, str]:
+    """Give each measure a distinct heading.
+
+    With `by_name`, a heading that only respells the name gives way to it, as options take names.
+    """
+    wanted = {measure: heading(measure) for measure in measures}
+    if by_name:
+        wanted |= {m: m.name for m in measures if wanted[m] == m.name.replace("_", " ")}
+    distinct = metric_columns(wanted.values(), (*names.PARTS, "status", "reason"))
+    return {measure: distinct[words] for measure, words in wanted.items()}
+
+
+def entry(report: Report, row: Row, measure: Measure) -> Entry | None:
+    if (figure := row.figure(measure)) is None:
         return None
-    median, low, high = figure.shown(metric)
-    best = metric == "time" and row is group.fastest
-    if low == high:
+    median, best = report.number(measure, figure), report.stars.get(row) == measure
+    if figure.low == figure.high:
         return Entry(median, best=best)
-    return Entry(median, (low, high) if len(row.records) > 1 else None, row.margin(metric), best)
+    ends = report.number(measure, figure, 1), report.number(measure, figure, 2)
+    if ends[0] == ends[1]:
+        return Entry(median, best=best)
+    margin = f"±{half:.0%}" if (half := row.margin(measure, figure)) else ""
+    return Entry(median, ends if len(row.records) > 1 else None, margin, best)
 
 
 def status(row: Row) -> str:
-    """With the number of seeds that failed, even if that is all of them."""
-    if len(row.records) > 1 and row.failures and "/" not in row.status:
+    """A row's status, with the number of seeds that failed even if that is all of them."""
+    if row.failures > 1 and len({record["status"] for record in row.records}) == 1:
         return f"{row.status} {row.failures}/{len(row.records)}"
     return row.status
 
 
-def legend(groups: Sequence[Group]) -> str:
-    """What every format must say of these problems' figures, and no more than they need."""
-    rows = [row for group in groups for row in group.rows]
+def remark(group: Group, row: Row) -> str:
+    return "; ".join(filter(None, [names.partial(group, row), *row.reasons]))
+
+
+def legend(report: Report) -> str:
+    """What every format must say of its figures, and no more than they need."""
+    return " ".join(_sentences(report))
+
+
+def _sentences(report: Report) -> Iterator[str]:
+    rows = [row for group in report.groups for row in group.rows]
     records = [record for row in rows for record in row.records if record["status"] != "skipped"]
     judged = [record for record in records if record["settings"]["steps"] is None]
-    ended = "converged" if judged else "completed"
-    sentences = {
-        f"Errors are relative{_tolerance(judged)}.": bool(records),
-        "After a fixed number of steps, the least error is first.": len(judged) < len(records),
-        UNEQUAL_STEPS: any(map(_unequal_steps, groups)),
-        "A failed run shows its best step.": any(
-            not succeeded(record) and record["best_iteration"] for record in records
-        ),
-        f"Figures are medians over the seeds that {ended}, if any did.": any(
-            len(row.records) > 1 for row in rows
-        ),
-        "Group error is the worst ‖XᵀMX − M‖.": any(row.figure("group_error") for row in rows),
-        "Attainable error is the least at any step, whatever the tolerance.": any(
-            row.figure("attainable_error") for row in rows
-        ),
-        "< means too small to measure.": any(record["bounds"] for record in records),
-        f"A star (*) marks the clearly fastest{_raced(groups)}.": any(
-            group.fastest for group in groups
-        ),
-    }
-    apart = not all(group.together for group in groups)
-    said = [sentence for sentence, applies in sentences.items() if applies]
-    return " ".join([*said, *time_caveats(records, apart)])
-
-
-def time_caveats(records: Sequence[Record], apart: bool) -> Iterator[str]:
-    """Why these records' times may mislead. `apart` if rivals were not timed in the same rounds."""
-    timed = [record for record in records if record["metrics"].get("time") is not None]
-    if apart:
-        yield "Some rivals were not timed together, so small gaps in time mean nothing."
-    if small := sum(map(timings.mostly_overhead, timed)):
-        which = "matrices this small" if small == len(timed) else "the smallest of these matrices"
-        yield f"On {which}, times are mostly Python's overhead."
-    if any(record["provenance"]["shared_machine"] for record in timed):
-        yield "Timings shared the machine."
-    due = (r for r in records if succeeded(r) and r["settings"]["repeats"] and not r["timing"])
-    native = {DOUBLE, *(record["precision"] for record in timed)}
-    if untimed := dict.fromkeys(r["precision"] for r in due if r["precision"] not in native):
-        yield f"Emulated, so not timed: {text.some(untimed)}."
-
-
-def _unequal_steps(group: Group) -> bool:
-    """Whether rows that are ranked together after a fixed number of steps differ in products."""
-    rows = [row for row in group.rows if group.fixed_steps and row.converged and row.iterates]
-    counts = {(row.value_only, row.converged[0]["metrics"].get("products")) for row in rows}
-    return len(counts) > len({row.value_only for row in rows})
+    if records:
+        yield f"Errors are relative{_tolerance(judged)}."
+    if len(judged) < len(records):
+        yield "After a fixed number of steps, the least error is first."
+    if any(report.work_differs(group.rows) for group in report.groups):
+        yield notes.UNEQUAL_STEPS
+    if any(r["best_iteration"] and not succeeded(r) and not r["at_limit"] for r in records):
+        yield "A failed run shows its best step."
+    if any(row.at_limit and row.iterates for row in rows):
+        yield "A run at the limit shows the step that reached it."
+    if any(len(row.records) > 1 for row in rows):
+        ended = "converged" if judged else "completed"
+        limit = " or reached the limit" if any(row.at_limit for row in rows) else ""
+        yield f"Figures are medians over the seeds that {ended}{limit}, if any did."
+    yield from (measure.note for measure in report.columns(rows) if measure.note)
+    if any(record["bounds"] for record in records):
+        yield "< means too small to measure."
+    if any(record["incomplete"] for record in records):
+        yield notes.INCOMPLETE
+    yield from _stars(report, rows)
+    yield from notes.on_versions(rows)
+    yield from notes.on_times(report.time_caveats(report.groups))
 
 
 def _tolerance(records: Sequence[Record]) -> str:
-    """With the precisions, if each has its own."""
-    pairs = dict.fromkeys((record["settings"]["tol"], record["precision"]) for record in records)
-    if len(tolerances := {tol for tol, _ in pairs}) == 1:
+    """State the tolerance, or that of each precision if they differ."""
+    if len(tolerances := {record["settings"]["tol"] for record in records}) == 1:
         return f"; the tolerance is {tolerances.pop():.2g}"
     own = dict.fromkeys(
         f"{r['settings']['tol']:.2g} in {r['precision']}" for r in records if r["default_tol"]
     )
-    rest = ", unless a title gives it" * (not all(record["default_tol"] for record in records))
+    rest = "" if all(record["default_tol"] for record in records) else ", unless a title gives it"
     return f"; the tolerance is {', '.join(own)}{rest}" if own else ""
 
 
-def _raced(groups: Sequence[Group]) -> str:
-    """Says which rows were left out of the race for doing less work."""
-    pairs = [(group.fastest, row) for group in groups if group.fastest for row in group.rows]
-    pairs = [(best, row) for best, row in pairs if row.converged]
-    derivative = any(row.value_only != best.value_only for best, row in pairs)
-    tolerance = any(row.tolerance != best.tolerance for best, row in pairs)
-    return " with a derivative" * derivative + " at the tightest tolerance" * tolerance
+def _stars(report: Report, rows: Sequence[Row]) -> Iterator[str]:
+    starred = {m for row, m in report.stars.items() if m in report.columns([row])}
+    if starred:
+        kinds = sorted("fastest" if m.unit == SECONDS else f"best in {m.label}" for m in starred)
+        sentence = f"A star (*) marks the clearly {' or '.join(kinds)}"
+        if len({row.value_only for row in rows if row.converged}) > 1:
+            sentence += " with a derivative"
+        if any(
+            len({c.task.value_only for c in cs}) < len(cs)
+            for cs in report.contests_by_matrix.values()
+        ):
+            sentence += " in each precision"
+        yield f"{sentence}."

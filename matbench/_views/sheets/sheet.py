@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from matbench._views.summary import DOUBLE, Row
+from matbench._analysis.rows import DOUBLE, Row
+from matbench._views import names
 
 NOTHING = "–"
-NAMES = ("scheme", "derivative", "precision")
 
 
 class Entry(NamedTuple):
@@ -40,7 +40,7 @@ class Sheet(NamedTuple):
     headings: Sequence[str]
     lines: Sequence[Line]
     notes: Sequence[str]
-    verdict: str = ""
+    verdict: Sequence[str] = ()
     across: str = ""
     """The parameter whose values the headings are, if they are."""
 
@@ -52,18 +52,20 @@ class Naming(NamedTuple):
     shared: Sequence[str]
 
     @classmethod
-    def of(cls, rows: Sequence[Row]) -> Naming:
+    def of(cls, rows: Sequence[Row], name_double: bool = False) -> Naming:
         """A line starts with its scheme, or with its derivative method if none has a scheme."""
         first = "scheme" if any(row.scheme for row in rows) else "derivative"
-        labels = [n for n in NAMES if n == first or len({getattr(row, n) for row in rows}) > 1]
+        parts = [names.parts(row) for row in rows]
+        labels = [n for n in names.PARTS if n == first or len({own[n] for own in parts}) > 1]
         shared = []
         if "derivative" not in labels:
             plain = any(row.value_only for row in rows)
             shared.append("value only" if plain else f"derivative by {rows[0].derivative}")
-        if "precision" not in labels and rows and rows[0].precision != DOUBLE:
+        if "precision" not in labels and rows and (name_double or rows[0].precision != DOUBLE):
             shared.append(f"in {rows[0].precision}")
         return cls(labels, shared)
 
     def names(self, row: Row, route: str = "") -> list[str]:
-        scheme = f"{row.scheme or NOTHING} {route}".rstrip()
-        return [scheme if name == "scheme" else getattr(row, name) for name in self.labels]
+        parts = names.parts(row)
+        parts["scheme"] = f"{parts['scheme'] or NOTHING} {route}".rstrip()
+        return [parts[label] for label in self.labels]

@@ -1,149 +1,219 @@
 """The standings as tables, each with its verdict and with what its figures are taken over."""
 
-import collections
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Collection, Iterator, Sequence
 
-from matbench._views import text
-from matbench._views.sheets.problems import UNEQUAL_STEPS, time_caveats
+from matbench._analysis.comparison import Comparison
+from matbench._analysis.measures import ERROR, PRODUCTS, STEPS, Measure
+from matbench._analysis.rows import Figure, Group
+from matbench._analysis.standings import Contest, Standing
+from matbench._analysis.stats import gather
+from matbench._analysis.timings import TIME, caveats
+from matbench._views import names, notes, text
+from matbench._views.report import Report
+from matbench._views.sheets.problems import heading
 from matbench._views.sheets.sheet import Entry, Line, Naming, Sheet
-from matbench._views.standings import Contest, Standing
-from matbench._views.summary import larger_error, names_of
 
 NONE = "No method ran, so there are no standings."
 
-_TARGETS = ("tol", "steps")  # conditions that a title states in any case
-_WIDE_GAP = 1.25  # which lacks evidence, and is not to be called close
+_MOST_CROSSOVERS = 3
+
+_Column = list[Entry | None]
 
 
-def sheets(found: Sequence[Contest]) -> list[Sheet]:
-    return [_sheet(contest) for contest in found]
+def sheets(report: Report) -> list[Sheet]:
+    return [_sheet(report, contest) for contest in report.contests]
 
 
-def _task(contest: Contest) -> list[str]:
-    function, conditions, value_only, steps, tol = contest.task
-    target = f"to {tol:.2g}" if steps is None else f"after {text.count(steps, 'step')}"
-    rest = [condition for condition in conditions if condition.split()[0] not in _TARGETS]
-    return [f"Standings for {function}", *["value only"] * value_only, target, *rest]
+def task(report: Report, contest: Contest) -> list[str]:
+    """What a contest's methods share, beginning with the function."""
+    function, value_only, steps, tol, settings, group = contest.task
+    words = [function, "value only"] if value_only else [function]
+    words.append(f"to {tol:.2g}" if steps is None else f"after {text.count(steps, 'step')}")
+    words += [str(condition) for condition in settings if condition.name not in ("tol", "steps")]
+    words += names.slice_of(report.by, group)
+    return list(dict.fromkeys([*words, *_naming(report, contest).shared]))
 
 
-def _verdict(contest: Contest) -> str:
-    """Who won, and by what. Empty where there is no one to beat."""
-    fixed = contest.task.steps is not None
-    if len(contest.rivals) < 2:
-        return ""
-    if not contest.leaders:
-        return f"No method {'completed' if fixed else 'solved'} a problem."
-    rows = [one.row for one in contest.standings]
-    first, *others = names = [one.row.label_among(rows) for one in contest.leaders]
-    most = f"{'completed' if fixed else 'solved'} the most problems"
-    among = f" among those that {most}" * (len(contest.contenders) < len(contest.rivals))
-    if winner := contest.winner:
-        if len(contest.contenders) == 1:
-            limit = ", counting those at the limit" * bool(winner.at_limit)
-            return f"Best: {first}, which {most}{limit}."
-        if not fixed:
-            return f"Best: {first}, the fastest{among}."
-        products = (one.products for one in contest.contenders)
-        dearer = any(count and count < (winner.products or 0) for count in products)
-        cost = ", though others took fewer products" * dearer
-        return f"Best: {first}, the most accurate{among}{cost}."
-    if not all(one.common for one in contest.leaders):
-        return f"No winner{among}: they {'completed' if fixed else 'solved'} different problems."
-    if not fixed and not all(one.time for one in contest.leaders):
-        return f"No winner{among}: they have no times to compare."
-    if not fixed and not contest.together:
-        return f"No winner{among}: they were not timed together."
-    costs = [(one.error if fixed else one.time) or 0.0 for one in contest.leaders]
-    if min(costs[1:]) > _WIDE_GAP * costs[0]:
-        return f"No winner{among}: the lead of {first} over {text.some(others)} may be chance."
-    return f"Too close to call: {text.some(names)}."
+def _naming(report: Report, contest: Contest) -> Naming:
+    return Naming.of([one.row for one in contest.standings], len(report.precisions) > 1)
 
 
-def _sheet(contest: Contest) -> Sheet:
-    fixed = contest.task.steps is not None
-    every: dict[str, Callable[[Standing], Entry | None]] = {
-        "completed" if fixed else "solved": lambda one: Entry(f"{one.solved}/{contest.problems}"),
-        "at limit": lambda one: _entry("count", one.at_limit or None),
-        "not run": lambda one: _entry("count", contest.problems - len(one.runs) or None),
-        "typical error": lambda one: _entry("value_error", one.error if fixed else None),
-        "time ratio": lambda one: Entry(f"{r:.2f}") if (r := contest.time_ratio(one)) else None,
-        "steps": lambda one: _entry("steps", None if fixed else one.steps),
-        "products": lambda one: _entry("products", one.products),
-        "worst error": _worst,
+def _sheet(report: Report, contest: Contest) -> Sheet:
+    standings, naming = contest.standings, _naming(report, contest)
+    counts: dict[str, Sequence[object]] = {
+        _solved(contest): [f"{one.converged}/{len(one.runs)}" for one in standings],
+        "at limit": [one.at_limit for one in standings],
+        "not run": [len(contest.problems) - len(one.runs) for one in standings],
     }
-    metrics = dict.fromkeys(name for one in contest.standings for name in one.medians)
-    asked = {name.replace("_", " "): partial(_median, name) for name in metrics}
-    every |= {name: cell for name, cell in asked.items() if name not in every}
-    columns = {name: [cell(one) for one in contest.standings] for name, cell in every.items()}
-    columns = {name: column for name, column in columns.items() if any(column)}
-    naming = Naming.of([one.row for one in contest.standings])
+    every: dict[str, _Column] = {
+        name: [Entry(str(count)) if count else None for count in column]
+        for name, column in counts.items()
+    }
+    ratios, medians, worst = _figures(report, contest)
+    if contest.task.steps is not None or contest.measure is ERROR:
+        typical = (one.typical_error for one in standings)
+        every["typical error"] = [
+            _entry(report, ERROR, Figure.of([e]) if e else None) for e in typical
+        ]
+    for name, column in (*ratios.items(), *medians.items(), *worst.items()):
+        every[f"metric {name}" if name in every else name] = column
+    columns = {name: column for name, column in every.items() if any(column)}
     lines = [
         Line(naming.names(one.row), entries)
-        for one, *entries in zip(contest.standings, *columns.values(), strict=True)
+        for one, *entries in zip(standings, *columns.values(), strict=True)
     ]
-    title = ", ".join(dict.fromkeys([*_task(contest), *naming.shared]))
-    notes = " ".join(_notes(contest, list(columns), list(asked)))
+    note = " ".join(_notes(report, contest, columns, ratios))
+    title = f"Standings for {', '.join(task(report, contest))}"
     return Sheet(
-        title, naming.labels, list(columns), lines, [notes] * bool(notes), _verdict(contest)
+        title, naming.labels, [*columns], lines, [note] if note else [], _verdict(report, contest)
     )
 
 
-def _notes(contest: Contest, headings: Sequence[str], asked: Sequence[str]) -> Iterator[str]:
-    ended = "solved" if contest.task.steps is None else "completed"
-    means = [name for name in ("typical error", "time ratio") if name in headings]
-    medians = [name for name in ("steps", "products", *asked) if name in headings]
-    averages = [
-        f"{', '.join(names)} ({kind})"
-        for names, kind in ((means, "geometric mean"), (medians, "median"))
-        if names
-    ]
-    if averages and contest.problems > 1:
-        others = not all(one.common for one in contest.standings)
-        who = "every method with such a figure" if others else "every method"
-        over = f"the {text.count(contest.common, 'problem')} that {who} {ended}"
-        over += " or took to the limit" * ("at limit" in headings)
-        yield f"{' and '.join(averages).capitalize()}: over {over}."
-    if "at limit" in headings:
-        yield "At limit: as accurate as the matrix allows, which ranks as solved."
+def _figures(report: Report, contest: Contest) -> list[dict[str, _Column]]:
+    """The columns of ratios, of medians and of worst values, under their headings."""
+    standings, ranking = contest.standings, contest.measure
+    ratios: dict[str, _Column] = {}
+    # Where all solved the same problems, the typical errors already give their ratios.
+    for measure in (
+        [report.measure(TIME)]
+        if ranking is ERROR and contest.even
+        else [ranking, report.measure(TIME)]
+    ):
+        found = contest.against_first(measure)
+        ratios[f"{measure.label} ratio"] = [_ratio(report, found[one]) for one in standings]
+    if len(standings) == 1:
+        ratios.clear()
+    further = dict.fromkeys(m for one in standings for m in report.further_metrics(one))
+    shown: list[Measure] = [STEPS] if contest.task.steps is None else []
+    shown += [report.measure(PRODUCTS), *(measure for measure in further if not measure.worst)]
+    medians = {heading(m): [_entry(report, m, one.figure(m)) for one in standings] for m in shown}
+    worst = {
+        f"worst {heading(m)}": [
+            Entry("no answer") if one.unanswered else _entry(report, m, one.worst(m))
+            for one in standings
+        ]
+        for m in (ERROR, *(measure for measure in further if measure.worst))
+    }
+    return [ratios, medians, worst]
+
+
+def _entry(report: Report, measure: Measure, figure: Figure | None) -> Entry | None:
+    return Entry(report.number(measure, figure)) if figure else None
+
+
+def _ratio(report: Report, found: Comparison) -> Entry | None:
+    if (ratio := found.shown_ratio) is None:
+        return None
+    mark = ">" if found.reversed().obstacle == "incomplete" else ""
+    return Entry(mark + text.ratio(ratio, report.digits))
+
+
+def _solved(contest: Contest) -> str:
+    return "solved" if contest.task.steps is None else "completed"
+
+
+def _verdict(report: Report, contest: Contest) -> list[str]:
+    """Say who won and by what, or why nobody did, and where the order is reversed."""
+    sentences = [*_outcome(report, contest), *_crossovers(contest)]
+    if iterations := contest.among_iterations():
+        sentences += [f"Of the methods that take steps: {s}" for s in _outcome(report, iterations)]
+        sentences += _crossovers(iterations)
+    return sentences
+
+
+def _outcome(report: Report, contest: Contest) -> Iterator[str]:
+    if (verdict := contest.verdict) is None:
+        return
+    measure, solved, best = contest.measure, _solved(contest), verdict.leaders[0]
+    first, *others = leaders = [_label(contest, one) for one in verdict.leaders]
+    limit = ", counting those at the limit" if best.at_limit else ""
+    among = f" among those that {solved} the most problems" if verdict.eliminated else ""
+    quality = {TIME: "the fastest", ERROR.name: "the most accurate"}.get(measure.name)
+    if quality is None:
+        least = {"higher": "highest", "zero": "smallest"}.get(measure.better or "", "lowest")
+        quality = f"with the {'fewest' if measure.label == measure.unit else least} {measure.label}"
+    dearer = ", though others took fewer products" if report.took_more_products(contest) else ""
+    lacking = [_label(contest, one) for one in verdict.leaders if not one.figure(measure)]
+    who = "they" if len(lacking) == len(leaders) else text.some(lacking)
+    remedy = "" if report.rank_by or measure.name == TIME else ". Time them, or choose --rank-by"
+    yield {
+        "solved": f"Best: {first}, which {solved} the most problems{limit}.",
+        "measure": f"Best: {first}, {quality}{among}{dearer}.",
+        "nothing solved": f"No method {solved} a problem.",
+        "not run": f"No winner{among}: they were run on different problems.",
+        "different problems": f"No winner{among}: they {solved} different problems.",
+        "unmeasured": f"No winner{among}: {who} had no {measure.label} to compare{remedy}.",
+        "incomplete": f"No winner{among}: a count of {measure.label} is incomplete.",
+        "apart": f"No winner{among}: they were not timed together.",
+        "crossover": f"No winner{among}: it depends on the matrix.",
+        "chance": f"No winner{among}: the lead of {first} over {text.some(others)} may be chance.",
+        "close": f"Too close to call: {text.some(leaders)}.",
+    }[verdict.outcome]
+
+
+def _crossovers(contest: Contest) -> Iterator[str]:
+    groups = {group for group, _ in contest.problems}
+
+    def where(wins: dict[Group, Comparison]) -> str:
+        matrices = names.matrices(wins, groups)
+        words = text.some(matrices, "; " if any(", " in name for name in matrices) else ", ")
+        if any(found.solved_more for found in wins.values()):
+            return words
+        if len(gaps := [found.shown_ratio or 0 for found in wins.values()]) > gaps.count(0):
+            gap = max(gap if gap > 1 else 1 / (gap or 1) for gap in gaps)
+            words += f" ({'up to ' if len(wins) > 1 else ''}{text.ratio(gap, 2)}×)"
+        return words
+
+    for first, second, ours, theirs in contest.crossovers[:_MOST_CROSSOVERS]:
+        a, b = _label(contest, first), _label(contest, second)
+        yield f"Crossover: {a} is better on {where(ours)}, and {b} on {where(theirs)}."
+    if rest := [_label(contest, one.second) for one in contest.crossovers[_MOST_CROSSOVERS:]]:
+        yield f"Also better on some matrices: {text.some(rest)}. See --by matrix."
+
+
+def _label(contest: Contest, standing: Standing) -> str:
+    return names.label(standing.row, [one.row for one in contest.entrants])
+
+
+def _notes(
+    report: Report, contest: Contest, columns: dict[str, _Column], ratios: Collection[str]
+) -> Iterator[str]:
+    solved, rows = _solved(contest), [one.row for one in contest.standings]
+    if len(contest.problems) > 1 and any(one.solutions for one in contest.standings):
+        means = [name for name in columns if name in ratios or name == "typical error"]
+        if means:
+            yield f"Averages are medians, or geometric means for {' and '.join(means)}."
+        if not contest.even:
+            if columns.keys() & ratios:
+                yield f"A ratio is to the top method, over the problems that both {solved}."
+            yield f"Other averages are over the problems that each {solved}, which differ."
+    if "not run" in columns:
+        yield "Two methods are compared on the problems that both were run on."
+    if "at limit" in columns:
+        yield "At limit: within what rounding A could cause, which ranks as solved."
+    if any(one.unanswered for one in contest.standings):
+        yield "No answer: a run broke down, gave NaN or crashed."
     if contest.all_trivial:
         yield "Every derivative here is zero, which says little about a method."
     elif contest.trivial:
         yield f"Left out: {text.count(contest.trivial, 'problem')} whose derivative is zero."
-    if (
-        contest.task.steps is not None
-        and len({one.products for one in contest.rivals} - {None}) > 1
-    ):
-        yield UNEQUAL_STEPS
-    yield from _remarks(contest)
-    if len(contest.rivals) < len(contest.standings):
-        yield "A method with no steps is a yardstick, and is not ranked."
-    compared = [record for one in contest.standings for record in one.common]
-    yield from time_caveats(compared, not contest.together)
+    if report.work_differs(rows):
+        yield notes.UNEQUAL_STEPS
+    solutions = [record for one in contest.standings for record in one.solutions]
+    if any(record["incomplete"] for record in solutions):
+        yield notes.INCOMPLETE
+    yield from _remarks(contest.standings)
+    yield from notes.on_versions(rows)
+    yield from notes.on_times(caveats(solutions, not contest.together))
 
 
-def _remarks(contest: Contest) -> Iterator[str]:
-    """What is said of every run that a method completed, and so bears on its rank."""
-    rows, said = [one.row for one in contest.standings], collections.defaultdict(list)
-    for one in contest.rivals:
+def _remarks(standings: Sequence[Standing]) -> Iterator[str]:
+    """Repeat what is said of every run that a method completed, since it bears on its rank."""
+    said = {}
+    for one in standings:
         reasons = {r["reason"] for r in one.runs.values() if r["status"] == "completed"}
         if len(reasons) == 1 and (reason := reasons.pop()):
-            said[reason].append(one.row)
-    for reason, same in said.items():
-        yield f"For {text.some(names_of(same, rows))}: {reason}."
-
-
-def _entry(metric: str, value: float | None) -> Entry | None:
-    return None if value is None else Entry(text.number(metric, value))
-
-
-def _median(metric: str, standing: Standing) -> Entry | None:
-    value = standing.medians.get(metric)
-    return None if value is None else Entry(text.number(metric, value, standing.is_bound(metric)))
-
-
-def _worst(standing: Standing) -> Entry | None:
-    if (record := standing.worst) is None or (error := larger_error(record)) is None:
-        return None
-    names = [n for n in ("value_error", "derivative_error") if record["metrics"].get(n) == error]
-    return Entry(text.number(names[0], error, all(name in record["bounds"] for name in names)))
+            said[one.row] = reason
+    for same in gather(said, said.__getitem__):
+        who = names.of_rows(same, [one.row for one in standings])
+        yield f"For {text.some(who)}: {said[same[0]]}."

@@ -4,18 +4,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from matbench._views import text
-from matbench._views.names import without
+from matbench._analysis.measures import STEPS, Measure
+from matbench._analysis.rows import Group, Row
+from matbench._analysis.specs import without
+from matbench._analysis.stats import gather
+from matbench._results.records import Part
+from matbench._views import names, notes, text
+from matbench._views.report import Report
 from matbench._views.sheets import problems
 from matbench._views.sheets.sheet import Entry, Line, Naming, Sheet
-from matbench._views.summary import Group, Row, gather
 
-_OF_PROBLEMS, _OF_METHODS = ("matrix", "function"), ("scheme", "derivative")
+_OF_PROBLEMS: tuple[Part, ...] = ("matrix", "function")
+_OF_METHODS: tuple[Part, ...] = ("scheme", "derivative")
 _MOST_ACROSS = 6  # more variants of a method read better as the rows that they already are
 
 
 class _Cell(NamedTuple):
-    """A row of a problem, and where it goes: the same with the parameter out of their names."""
+    """A row, with the title and method that are left when the parameter is taken out."""
 
     group: Group
     row: Row
@@ -24,8 +29,9 @@ class _Cell(NamedTuple):
     value: float
 
 
-def sheets(groups: Sequence[Group]) -> list[Sheet]:
+def sheets(report: Report) -> list[Sheet]:
     """The fewest tables that any one parameter gives. Empty if the study is no sweep."""
+    groups = report.groups
     parameters = groups[0].records[0]["parameters"]
     for parts in (_OF_PROBLEMS, _OF_METHODS):
         found = [
@@ -36,11 +42,11 @@ def sheets(groups: Sequence[Group]) -> list[Sheet]:
         ]
         if found:
             name, tables = min(found, key=lambda item: len(item[1]))
-            return [_sheet(name, cells) for cells in tables]
+            return [_sheet(report, name, cells) for cells in tables]
     return []
 
 
-def _tables(groups: Sequence[Group], part: str, name: str) -> list[list[_Cell]]:
+def _tables(groups: Sequence[Group], part: Part, name: str) -> list[list[_Cell]]:
     """Empty unless every row has the parameter, and every table has several of its values."""
     cells = []
     for group in groups:
@@ -49,72 +55,66 @@ def _tables(groups: Sequence[Group], part: str, name: str) -> list[list[_Cell]]:
             value = (record["parameters"][part] or {}).get(name)
             if not isinstance(value, int | float) or isinstance(value, bool):
                 return []
-            names = {p: record[p] for p in (*_OF_PROBLEMS, *_OF_METHODS)}
-            names[part] = without(name, names[part])
-            title = (f"{names['function']} of {names['matrix']}", *group.conditions)
-            method = replace(row, scheme=names["scheme"], derivative=names["derivative"])
+            specs = {p: record[p] or "" for p in (*_OF_PROBLEMS, *_OF_METHODS)}
+            specs[part] = without(name, specs[part])
+            title = (f"{specs['function']} of {specs['matrix']}", *map(str, group.conditions))
+            method = replace(row, scheme=specs["scheme"] or None, derivative=specs["derivative"])
             cells.append(_Cell(group, row, title, method, value))
     tables = gather(cells, lambda cell: cell.title)
     for table in tables:
         across = len({cell.value for cell in table})
-        clash = len({(cell.method.label, cell.value) for cell in table}) < len(table)
-        varied = len({cell.method.label for cell in table}) < len(table)
+        clash = len({(cell.method.method, cell.value) for cell in table}) < len(table)
+        varied = len({cell.method.method for cell in table}) < len(table)
         if across < 2 or clash or not varied or (part in _OF_METHODS and across > _MOST_ACROSS):
             return []
     return tables
 
 
-def _sheet(parameter: str, cells: Sequence[_Cell]) -> Sheet:
+def _sheet(report: Report, parameter: str, cells: Sequence[_Cell]) -> Sheet:
     values = sorted({cell.value for cell in cells})
-    across = {value: _exactly(value) for value in values}
+    across = {value: text.exactly(value) for value in values}
     naming = Naming.of([cell.method for cell in cells])
-    methods = gather(cells, lambda cell: cell.method.label)
+    methods = gather(cells, lambda cell: cell.method.method)
     problem, *conditions = cells[0].title
-    headings = problems.headings([cell.row for cell in cells])
+    headings = problems.headings(report.columns([cell.row for cell in cells]))
     fixed = cells[0].group.fixed_steps
     if fixed and all(not c.row.steps or c.row.steps[1:3] == (fixed, fixed) for c in cells):
-        headings.pop("steps", None)
+        headings.pop(STEPS, None)
         conditions = list(dict.fromkeys([*conditions, f"steps {fixed}"]))
     lines = []
-    for metric, heading in headings.items():
+    for measure, heading in headings.items():
         for same in methods:
-            entries = {cell.value: _entry(cell, metric) for cell in same}
+            entries = {cell.value: _entry(report, cell, measure) for cell in same}
             if any(entry and entry.median for entry in entries.values()):
-                names = naming.names(same[0].method, same[0].row.route)
-                lines.append(
-                    Line(names, list(map(entries.get, values)), section=text.heading(heading))
-                )
+                own = naming.names(same[0].method, names.route(same[0].row))
+                lines.append(Line(own, list(map(entries.get, values)), section=heading))
     seeds = text.seeds([record["seed"] for cell in cells for record in cell.row.records])
     title = ", ".join([f"{problem} against {parameter}", seeds, *conditions, *naming.shared])
-    notes = [*_absent(methods), *_notes(parameter, across, cells)]
-    return Sheet(title, naming.labels, list(across.values()), lines, notes, across=parameter)
+    remarks = [*_absent(report, methods), *_notes(parameter, across, cells)]
+    return Sheet(title, naming.labels, list(across.values()), lines, remarks, across=parameter)
 
 
-def _exactly(value: float) -> str:
-    return short if float(short := f"{value:g}") == value else str(value)
-
-
-def _entry(cell: _Cell, metric: str) -> Entry | None:
+def _entry(report: Report, cell: _Cell, measure: Measure) -> Entry | None:
     """The median alone. A run that did not succeed is remarked on beside each of its figures."""
-    row, entry = cell.row, problems.entry(cell.group, cell.row, metric) or Entry("")
+    row, entry = cell.row, problems.entry(report, cell.row, measure) or Entry("")
     trouble = problems.status(row) if row.failures else ""
-    remark = "; ".join(row.reasons) if row.status.startswith("skipped") else trouble
-    remark = "; ".join(filter(None, [remark, cell.group.partial(row)]))
+    remark = trouble or ("; ".join(row.reasons) if len(row.converged) < len(row.records) else "")
+    remark = "; ".join(filter(None, [remark, names.partial(cell.group, row)]))
     return Entry(entry.median, best=entry.best, remark=remark) if entry.median or remark else None
 
 
-def _absent(methods: Sequence[Sequence[_Cell]]) -> Iterator[str]:
+def _absent(report: Report, methods: Sequence[Sequence[_Cell]]) -> Iterator[str]:
     """The methods that have no figure, and so no line."""
     for same in methods:
-        if not problems.headings([cell.row for cell in same]):
+        if not report.columns([cell.row for cell in same]):
             row = same[0].row
-            yield f"{same[0].method.label}, {row.status}: {'; '.join(row.reasons)}"
+            yield f"{names.label(same[0].method)}, {row.status}: {'; '.join(row.reasons)}"
 
 
 def _notes(parameter: str, across: dict[float, str], cells: Sequence[_Cell]) -> Iterator[str]:
     noted: dict[str, set[float]] = {}
     for cell in cells:
-        for note in cell.group.notes:
+        for note in notes.of_group(cell.group):
             noted.setdefault(note, set()).add(cell.value)
     for note, values in noted.items():
         where = ", ".join(across[value] for value in sorted(values))

@@ -10,18 +10,20 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from matbench._results.records import CRASHED, Record
-from matbench._views import text
+from matbench._analysis.measures import STEPS, Measure
+from matbench._analysis.rows import Group, Row
+from matbench._analysis.stats import gather
+from matbench._results.descriptions import SECONDS
+from matbench._results.records import CRASHED
+from matbench._views import names, notes, text
+from matbench._views.report import Report
 from matbench._views.sheets import overview, problems, standings
 from matbench._views.sheets.sheet import NOTHING, Entry, Line, Naming, Sheet
-from matbench._views.standings import are_wanted, contests
-from matbench._views.summary import Group, Row, gather, summarise
 from matbench._views.terminal.layout import Column, fit, lines
 
 FORMATS = ("table", "summary")
 
 _MOST_TABLES = 36
-_USUAL = ("steps", "products", "value_error", "derivative_error", "group_error", "time")
 _STYLES = {
     **dict.fromkeys(("converged", "completed"), "green"),
     **dict.fromkeys(("stagnated", "max-iter"), "yellow"),
@@ -29,60 +31,62 @@ _STYLES = {
 }
 
 
-def as_text(records: Sequence[Record], width: int = 80, format: str = "table") -> str:
+def as_text(report: Report, width: int = 80, format: str = "table") -> str:
     stream = io.StringIO()
-    show(records, Console(file=stream, width=width, force_jupyter=False, color_system=None), format)
+    show(report, Console(file=stream, width=width, force_jupyter=False, color_system=None), format)
     return "\n".join(line.rstrip() for line in stream.getvalue().splitlines())
 
 
-def show(records: Sequence[Record], console: Console, format: str = "table") -> None:
+def show(report: Report, console: Console, format: str = "table") -> None:
     """Print the problems and then any standings, or for `summary` the standings alone."""
-    groups, width = summarise(records), console.width
-    found = contests(groups)
+    groups, width = report.groups, console.width
     blocks: list[list[RenderableType]] = []
     if format == "table" and groups:
-        blocks += _tables(groups, width) if len(groups) <= _MOST_TABLES else _overview(groups)
-    if format == "summary" or are_wanted(found):
-        blocks += [list(_standings(sheet, width)) for sheet in standings.sheets(found)]
+        blocks += _tables(report, width) if len(groups) <= _MOST_TABLES else _overview(groups)
+    if format == "summary" or report.needs_standings:
+        blocks += [list(_standings(sheet, width)) for sheet in standings.sheets(report)]
     if not blocks:
         console.print(standings.NONE if groups else "No results.")
-    for i, block in enumerate(part for part in blocks if part):
-        console.print(*[Text()] * (i > 0), *block, sep="\n")
+    for i, block in enumerate(filter(None, blocks)):
+        if i:
+            console.print()
+        console.print(*block, sep="\n")
 
 
-def _tables(groups: Sequence[Group], width: int) -> Iterator[list[RenderableType]]:
-    naming = Naming.of([row for group in groups for row in group.rows])
-    for group in groups:
-        yield list(_problem(group, naming, width))
-    if legend := problems.legend(groups):
+def _tables(report: Report, width: int) -> Iterator[list[RenderableType]]:
+    naming = Naming.of([row for group in report.groups for row in group.rows])
+    for group in report.groups:
+        yield list(_problem(report, group, naming, width))
+    if legend := problems.legend(report):
         yield [Text(text.clean(legend), "dim")]
 
 
-def _problem(group: Group, naming: Naming, width: int) -> Iterator[RenderableType]:
-    yield Text(text.clean(", ".join([group.title, *naming.shared])), "bold")
-    yield from (Text(f"({text.clean(note)})", "dim") for note in group.notes)
-    if rows := [row for row in group.ranked if row.status != "skipped"]:
-        names = _names(naming.labels, [Line(naming.names(row, row.route), ()) for row in rows])
+def _problem(report: Report, group: Group, naming: Naming, width: int) -> Iterator[RenderableType]:
+    yield Text(text.clean(", ".join([names.title(group), *naming.shared])), "bold")
+    yield from (Text(f"({text.clean(note)})", "dim") for note in notes.of_group(group))
+    if rows := [row for row in group.ordered if row.status != "skipped"]:
+        left = _names(naming.labels, [Line(naming.names(r, names.route(r)), ()) for r in rows])
         status = Column(["status"], [_status(row.status) for row in rows], left=True)
         figures = {
-            metric: _figures(heading, [problems.entry(group, row, metric) for row in rows])
-            for metric, heading in problems.headings(rows).items()
+            measure: _figures(heading, [problems.entry(report, r, measure) for r in rows], measure)
+            for measure, heading in problems.headings(report.columns(rows)).items()
         }
         columns = [status, *figures.values()]
-        if not fit(names, columns, width) and (more := [m for m in figures if m not in _USUAL]):
-            yield from lines(names, [status, *(figures[m] for m in _USUAL if m in figures)], width)
+        further = [figures[m] for m in figures if report.is_further(m)]
+        if further and not fit(left, columns, width):
+            yield from lines(left, [column for column in columns if column not in further], width)
             yield Text()
-            columns = [figures[metric] for metric in more]
-        yield from lines(names, columns, width)
+            columns = further
+        yield from lines(left, columns, width)
     for (status_name, reason), same in _troubles(group).items():
-        yield _remark(status_name, f"{group.name(same)}: {reason}")
+        yield _remark(status_name, f"{names.in_group(group, same)}: {reason}")
 
 
 def _overview(groups: Sequence[Group]) -> Iterator[list[RenderableType]]:
     for sheet in overview.sheets(groups):
         yield list(_problem_lines(sheet))
     crashes = [
-        (status, reason, f"{group.name(rows)} for {group.title}")
+        (status, reason, f"{names.in_group(group, rows)} for {names.title(group)}")
         for group in groups
         for (status, reason), rows in _troubles(group).items()
         if status in CRASHED
@@ -104,14 +108,15 @@ def _problem_lines(sheet: Sheet) -> Iterator[RenderableType]:
     for line in sheet.lines:
         cells = [*line.names, *(e.median if e else NOTHING for e in line.entries), line.remark]
         table.add_row(*(Text(text.clean(cell)) for cell in cells))
-    yield from [table] * bool(sheet.lines)
+    if sheet.lines:
+        yield table
     yield from (_remark("skipped", note) for note in sheet.notes)
 
 
 def _standings(sheet: Sheet, width: int) -> Iterator[RenderableType]:
     yield Text(text.clean(sheet.title), "bold")
     yield from lines(_names(sheet.labels, sheet.lines), _columns(sheet), width)
-    yield from [Text(text.clean(sheet.verdict))] * bool(sheet.verdict)
+    yield from (Text(text.clean(sentence)) for sentence in sheet.verdict)
     yield from (Text(text.clean(note), "dim") for note in sheet.notes)
 
 
@@ -129,19 +134,23 @@ def _columns(sheet: Sheet) -> list[Column]:
     ]
 
 
-def _figures(name: str, entries: Sequence[Entry | None]) -> Column:
-    """Medians. There is room for the range of the steps and of the time alone."""
-    heading = text.heading(name).replace("derivative error", "deriv. error").rsplit(" ", 1)
+def _figures(name: str, entries: Sequence[Entry | None], measure: Measure | None = None) -> Column:
+    """A column of medians. There is room for the spread of the steps and of times alone."""
+    heading = text.clean(name).replace("derivative", "deriv.").rsplit(" ", 1)
     shown = [entry or Entry(NOTHING) for entry in entries]
-    if name == "time":
-        width = max(len(entry.median) for entry in shown)
-        cells = [
-            Text(f"{e.median:>{width}} {e.margin}".rstrip() + "*" * e.best, "bold" * e.best)
-            for e in shown
-        ]
-        return Column([name.rjust(width)], cells, left=True)
-    ranges = [f" ({'-'.join(e.ends)})" if e.ends and name == "steps" else "" for e in shown]
-    return Column(heading, [Text(e.median + ends) for e, ends in zip(shown, ranges, strict=True)])
+    is_time = measure is not None and measure.unit == SECONDS
+    width, cells = max(len(entry.median) for entry in shown), []
+    for entry in shown:
+        words = entry.median
+        if is_time:
+            words = f"{words:>{width}} {entry.margin}".rstrip()
+        elif measure is STEPS and entry.ends:
+            words += f" ({'-'.join(entry.ends)})"
+        if entry.best:
+            cells.append(Text(f"{words}*", "bold"))
+        else:  # the digits stay in line with those before a star
+            cells.append(Text(f"{words} " if any(e.best for e in shown) and not is_time else words))
+    return Column([line.rjust(width) for line in heading], cells, left=is_time)
 
 
 def _status(status: str) -> Text:
@@ -157,7 +166,7 @@ def _troubles(group: Group) -> dict[tuple[str, str], list[Row]]:
     """The rows that lack figures, or those of their fixed last step, by status and reason."""
     affected: dict[tuple[str, str], list[Row]] = {}
     for row in group.rows:
-        if partial := group.partial(row):
+        if partial := names.partial(group, row):
             affected.setdefault(("partial", partial), []).append(row)
         firsts = {record["status"]: record for record in reversed(row.records)}
         for status, record in firsts.items():

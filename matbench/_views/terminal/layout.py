@@ -87,6 +87,6 @@ def _labels(names: Sequence[Column]) -> list[str]:
     """What is left of each line's names once the first has become a heading."""
     rows = zip(*([cell.plain for cell in column.cells] for column in names), strict=True)
     return [
-        " " * _INDENT * (first != NOTHING) + " ".join(rest) if rest else first
+        ("" if first == NOTHING else " " * _INDENT) + " ".join(rest) if rest else first
         for first, *rest in rows
     ]

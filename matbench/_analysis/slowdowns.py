@@ -3,9 +3,9 @@
 import statistics
 from collections.abc import Sequence
 
+from matbench._analysis.timings import TIME
 from matbench._results.records import Record, machine_of
 
-FACTOR = 1.15
 RAW_FACTOR = 2.0
 """For seconds as they are, which move with the machine's load."""
 
@@ -17,7 +17,7 @@ _BRIEF, BRIEF_IF_UNSTEADY = 0.01, 0.1
 
 def is_calibrated(record: Record) -> bool:
     """Whether it was timed often enough beside the fixed workload."""
-    return bool(record["timing"]) and len(record["timing"]["seconds"]) >= _FEWEST_ROUNDS
+    return record["timing"] is not None and len(record["timing"]["seconds"]) >= _FEWEST_ROUNDS
 
 
 def calibrated_ratio(old: Record, new: Record, factor: float) -> float | None:
@@ -30,18 +30,17 @@ def calibrated_ratio(old: Record, new: Record, factor: float) -> float | None:
 
 
 def raw_ratio(old: Record, new: Record, factor: float, unsteady: bool) -> float | None:
-    """New over old in seconds. It serves records with no workload, and sees a slower BLAS, which
-    slows the workload too.
-    """
-    faster, slower = sorted((old, new), key=lambda record: record["metrics"]["time"])
-    slow, fast = slower["metrics"]["time"], faster["metrics"]["time"]
-    slow_at_best = slower["spread"].get("time", [slow])[0]
-    fast_at_worst = faster["spread"].get("time", [fast])[-1]
+    """New over old in seconds, for when the workload is missing or was slowed by the BLAS too."""
+    before, after = (record["metrics"][TIME] or 0.0 for record in (old, new))
+    faster, slower = (old, new) if before <= after else (new, old)
+    fast, slow = sorted((before, after))
+    slow_at_best = slower["spread"].get(TIME, [slow])[0]
+    fast_at_worst = faster["spread"].get(TIME, [fast])[-1]
     if slow < factor * fast or slow_at_best <= fast_at_worst:
         return None
     if slow < (BRIEF_IF_UNSTEADY if unsteady else _BRIEF) and slow_at_best < factor**2 * fast:
         return None
-    return float(new["metrics"]["time"] / old["metrics"]["time"])
+    return after / before
 
 
 def doubt(old: Record, new: Record) -> str | None:
@@ -52,18 +51,19 @@ def doubt(old: Record, new: Record) -> str | None:
         return "the thread counts differ"
     if any(record["provenance"]["shared_machine"] for record in (old, new)):
         return "a run shared its machine"
-    if not all("time" in record["spread"] for record in (old, new)):
+    if not all(TIME in record["spread"] for record in (old, new)):
         return "a single repeat has no spread"
     return None
 
 
 def unsteady(records: Sequence[Record]) -> bool:
     """Whether the repeats of many cells disagree, as they do when the machine has other work."""
-    spreads = [record["spread"]["time"] for record in records if "time" in record["spread"]]
+    spreads = [record["spread"][TIME] for record in records if TIME in record["spread"]]
     wide = sum(high > _UNSTEADY_SPREAD * low for low, high in spreads)
     return wide > _UNSTEADY_SHARE * len(spreads)
 
 
 def _quartiles(record: Record) -> list[float]:
-    pairs = zip(record["timing"]["seconds"], record["timing"]["workload"], strict=False)
+    timing = record["timing"]
+    pairs = zip(timing["seconds"], timing["workload"], strict=False) if timing else ()
     return statistics.quantiles([seconds / workload for seconds, workload in pairs], n=4)

@@ -281,3 +281,65 @@ def test_a_failed_run_is_not_blamed_for_the_step_that_it_reports(diff, record):
     history = {"value_error": [1e-3, 1e-9, 1e-14]}
     old, new = (record(**STAGNATED, history=history, value_error=e) for e in (1e-14, 1e-9))
     assert findings(diff, [old], [new]) == []
+
+
+def declared(record, better, slack=2.0):
+    about = {
+        "better": better,
+        "label": "Score",
+        "unit": "",
+        "slack": slack,
+        "note": "",
+        "worst": False,
+    }
+    return record | {"descriptions": record["descriptions"] | {"score": about}}
+
+
+@pytest.mark.parametrize(
+    ("better", "old", "same", "worse"),
+    [
+        ("lower", 1, 1.9, 1000),
+        ("lower", -1, -0.6, 1),
+        ("lower", 0, 1e-15, 1e-3),
+        ("higher", 10, 5.1, 0.01),
+        ("zero", 1e-3, -1.5e-3, -1),
+    ],
+)
+def test_a_plugins_metric_is_judged_as_it_declares(diff, record, better, old, same, worse):
+    old, same, worse = ([declared(record(score=value), better)] for value in (old, same, worse))
+    assert findings(diff, old, same) == []
+    assert findings(diff, old, worse) == [("score", "regression")]
+    assert findings(diff, worse, old) == [("score", "improvement")]
+
+
+def test_a_dual_gap_is_judged_by_its_size(diff, record):
+    assert findings(diff, [record(dual_gap=1e-6)], [record(dual_gap=-1e-6)]) == []
+    assert findings(diff, [record(dual_gap=1e-6)], [record(dual_gap=-1e-3)]) == [
+        ("dual_gap", "regression")
+    ]
+
+
+def test_a_cell_at_the_limit_is_judged_as_solved(diff, record):
+    limited = STAGNATED | {"at_limit": True}
+    old = [record(best_iteration=41, iterations=50, flops=1e6, **limited)]
+    assert (
+        findings(diff, old, [record(best_iteration=41, iterations=70, flops=1e6, **limited)]) == []
+    )
+    assert findings(diff, old, [record(best_iteration=131, flops=3e6, **limited)]) == [
+        ("iterations", "regression"),
+        ("flops", "regression"),
+    ]
+    assert findings(diff, old, [record(flops=1e6, **STAGNATED)]) == [("status", "regression")]
+
+
+def test_a_count_that_became_incomplete_is_no_improvement(diff, record):
+    new = record(flops=1e5, incomplete=["flops"])
+    assert findings(diff, [record(flops=1e6)], [new]) == [("flops", "change")]
+
+
+@pytest.mark.parametrize(("axis", "values"), [("scale", (1e-3, 1.0, 1e3)), ("steps", (3, 5, 7))])
+def test_the_points_of_an_axis_are_paired_alone(diff, record, axis, values):
+    low, middle, high = (record(**{axis: value}) for value in values)
+    ran = diff([low, middle], [middle | {"iterations": 9}, high])
+    assert f"seed 0, {axis} {values[1]:g}\n" in ran.out
+    assert "1 cell compared: 1 regression, 1 only in old.jsonl, 1 only in new.json." in ran.out

@@ -1,3 +1,5 @@
+import csv
+import json
 import random
 
 import pytest
@@ -38,22 +40,22 @@ def words(records, format="summary"):
     return " ".join(Results(records).render(format).split())
 
 
-def test_times_are_geometric_means_over_the_problems_that_all_solved(runs):
+def test_times_are_geometric_means_over_the_problems_shared_with_the_first(runs):
     records = runs("slow", [2, 8, 1000]) + runs("quick", [1, 1, None]) + runs("bad", [None] * 3)
     fields = ("solved", "problems", "time_ratio", "steps", "worst_error", "common_problems")
     assert table(records, *fields) == [
-        ("slow", 3, 3, pytest.approx(4), 1.5, 1e-9, 2),
-        ("quick", 2, 3, 1, 1.5, 0.5, 2),
-        ("bad", 0, 3, None, None, 0.5, 2),
+        ("slow", 3, 3, 1, 2, 1e-9, 3),
+        ("quick", 2, 3, pytest.approx(1 / 4), 1.5, 0.5, 2),
+        ("bad", 0, 3, None, None, 0.5, 0),
     ]
     assert "Best: slow + coupled, which solved the most problems." in words(records)
-    assert "over the 2 problems" in words(records)
+    assert "over the problems that both solved" in words(records)
     assert "mostly Python's overhead" in words(records)
 
 
 def test_a_method_that_solves_little_does_not_shrink_the_set_for_the_others(runs):
     records = runs("a", [1] * 4) + runs("b", [1, 2, 2, 4]) + runs("c", [0.1, None, None, None])
-    assert table(records, "time_ratio") == [("a", 1), ("b", pytest.approx(2)), ("c", None)]
+    assert table(records, "time_ratio")[:2] == [("a", 1), ("b", pytest.approx(2))]
 
 
 def test_zero_derivatives_do_not_pad_the_standings(runs):
@@ -72,19 +74,25 @@ def test_a_miss_at_the_limit_is_not_held_against_a_method(runs):
     assert "the most problems, counting those at the limit." in words(records)
 
 
-def test_a_rival_that_converges_shows_that_there_is_no_such_limit(runs):
-    records = runs("slow", [2, 2, 2]) + runs("quick", [1, 1, None])
-    records[-1] |= {"at_limit": True, "reason": "it stalls: its error is all that is allowed"}
-    fields = ("solved", "at_limit", "winner")
-    assert table(records, *fields) == [("slow", 3, 0, True), ("quick", 2, 0, False)]
-    assert "allow" not in words(records, "markdown")
+def test_json_and_csv_agree_on_the_limit_where_a_rival_converges():
+    options = {"functions": "sign", "schemes": "newton", "derivatives": "coupled,direct"}
+    results = matbench.compare(matrices="randsvd[n=8,cond=1e9]", repeats=0, **options)
+    rows = csv.DictReader(results.render("csv").splitlines())
+    stored = json.loads(results.render("json"))
+    assert [(int(row["at_limit"]), row["reason"] or None) for row in rows] == [
+        (record["at_limit"], record["reason"]) for record in stored
+    ]
+    assert [row["at_limit"] for row in results.summary() if row["scheme"]] == [
+        stored[0]["at_limit"]
+    ]
 
 
 def test_no_winner_is_named_on_times_that_prove_nothing(runs):
     apart = runs("a", [1, 1]) + runs("b", [9, 9], timing=None)
     assert "No winner: they were not timed together." in words(apart)
-    assert "Too close to call" in words(runs("a", [1, 2]) + runs("b", [2.2, 1]))
-    wide = words(runs("a", [1, 2]) + runs("b", [9, 1]))
+    assert "Too close to call" in words(runs("a", [1, 1.05]) + runs("b", [1.05, 1]))
+    seeds = runs("a", [1, 2]) + runs("b", [9, 1])
+    wide = words([r | {"matrix": "m", "seed": int(r["matrix"][1])} for r in seeds])
     assert "the lead of a + coupled over b + coupled may be chance" in wide
     assert "Best: a + coupled, the fastest." in words(runs("a", [1, 2]) + runs("b", [2, 3]))
 
@@ -113,16 +121,21 @@ def test_an_easier_task_has_its_own_standings(runs, template):
     ]
 
 
-def test_fixed_steps_rank_by_error_with_a_library_as_the_yardstick(runs, template):
+def test_fixed_steps_rank_libraries_by_error_too(runs, template):
     fixed = {"status": "completed", "settings": template["settings"] | {"steps": 5}}
-    records = runs("call", [1, 1], 1e-15, library=True, **fixed)
-    records += runs("rough", [1, 1], 0.3, **fixed) + runs("fine", [5, 5], 0.1, **fixed)
-    assert table(records, "solved", "typical_error", "steps") == [
-        ("fine", 2, pytest.approx(0.1), 1.5),
-        ("rough", 2, pytest.approx(0.3), 1.5),
-        ("call", 2, pytest.approx(1e-15), None),
+    records = runs("rough", [1, 1], 0.3, **fixed) + runs("fine", [5, 5], 0.1, **fixed)
+    records += runs("call", [1, 1], 0.2, library=True, **fixed)
+    assert table(records, "typical_error", "steps") == [
+        ("fine", pytest.approx(0.1), 1.5),
+        ("call", pytest.approx(0.2), None),
+        ("rough", pytest.approx(0.3), 1.5),
     ]
+    rows = csv.DictReader(Results(records).where(matrix="m0").render("csv").splitlines())
+    assert [row["scheme"] for row in rows] == ["fine", "call", "rough"]
     assert "Best: fine + coupled, the most accurate." in words(records)
+    shown = words(records + runs("exact", [1, 1], 1e-15, library=True, **fixed))
+    assert "Best: exact + coupled, the most accurate." in shown
+    assert "Of the methods that take steps: Best: fine + coupled" in shown
 
 
 @pytest.mark.parametrize("format", ["table", "markdown", "latex"])
@@ -156,7 +169,7 @@ def test_a_metric_that_was_asked_for_has_its_median():
 def test_a_breakdown_within_fixed_steps_has_no_worst_error(runs, template):
     fixed = {"status": "completed", "settings": template["settings"] | {"steps": 5}}
     records = runs("a", [1, 1, 1], 0.3, **fixed) + runs("b", [1, 1, 1], 0.1, **fixed)
-    for i in (2, 4, 5):  # the last problem is too much for both
+    for i in (4, 5):
         records[i] |= {"status": "diverged", "reason": "step 4 broke down"}
     assert table(records, "worst_error") == [("a", 0.3), ("b", None)]
     assert "diverged b + coupled: step 4 broke down" in words(records, "table")

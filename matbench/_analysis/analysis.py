@@ -1,0 +1,169 @@
+"""A study's records with the questions asked of them. Every view starts from here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from matbench._analysis import measures, selection, timings
+from matbench._analysis.measures import (
+    ATTAINABLE,
+    ERROR,
+    ERRORS,
+    GROUP_ERROR,
+    PRODUCTS,
+    STEPS,
+    Measure,
+)
+from matbench._analysis.rows import Group, Row, summarise
+from matbench._analysis.standings import Contest, Standing, contests
+from matbench._analysis.timings import TIME
+from matbench._results.records import Record
+
+# These have their own places in the standings, or come unasked.
+_STANDARD = (*ERRORS, GROUP_ERROR, ATTAINABLE, PRODUCTS, STEPS.name, TIME)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`rank_by` names the measure that ranks methods, and `by` what splits the standings."""
+
+    records: Sequence[Record]
+    rank_by: str | None = None
+    by: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.rank_by is not None and self.records:
+            measures.require_rankable(self.rank_by, self.metrics)
+        if self.by is not None:
+            selection.attribute(self.by, self.records)
+
+    @cached_property
+    def metrics(self) -> dict[str, Measure]:
+        return measures.metrics_of(self.records)
+
+    def measure(self, name: str) -> Measure:
+        return measures.named(name, self.metrics)
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        return summarise(self.records)
+
+    @cached_property
+    def precisions(self) -> set[str]:
+        return {record["precision"] for record in self.records}
+
+    @cached_property
+    def contests(self) -> list[Contest]:
+        if self.by is None:
+            return contests(self.groups, self.metrics, self.rank_by)
+        by = selection.attribute(self.by, self.records)
+        return contests(self.groups, self.metrics, self.rank_by, by)
+
+    @cached_property
+    def contests_by_matrix(self) -> dict[Group, list[Contest]]:
+        """The contests that have rivals, held on each matrix by itself."""
+        held = {group: contests([group], self.metrics, self.rank_by) for group in self.groups}
+        return {g: [one for one in found if len(one.entrants) > 1] for g, found in held.items()}
+
+    @cached_property
+    def stars(self) -> dict[Row, Measure]:
+        """The rows that win on their matrix, and have clearly the best figure of all solutions.
+
+        The value alone is less work, so it is starred only where no derivative was computed.
+        """
+        stars = {}
+        for group, found in self.contests_by_matrix.items():
+            derivatives = any(row.converged and not row.value_only for row in group.rows)
+            for contest in found:
+                if (best := contest.winner) is None or (derivatives and contest.task.value_only):
+                    continue
+                rivals = [one for one in contest.entrants if one.solutions and one is not best]
+                if rivals and all(contest.compare(best, one).measures_better for one in rivals):
+                    stars[best.row] = contest.measure
+        return stars
+
+    @property
+    def needs_standings(self) -> bool:
+        """Whether standings were asked for, or would say more than the table of one problem."""
+        if self.rank_by is not None or self.by is not None:
+            return True
+        return any(len(c.problems) > 1 or (c.trivial and not c.all_trivial) for c in self.contests)
+
+    def columns(self, rows: Sequence[Row]) -> list[Measure]:
+        """The measures that some of these rows have: steps and products first, and time last."""
+        names = dict.fromkeys(
+            [STEPS.name, *(n for row in rows for r in row.records for n in r["metrics"])]
+        )
+        ordered = sorted(
+            names, key=lambda name: {STEPS.name: -2, PRODUCTS: -1, TIME: 1}.get(name, 0)
+        )
+        return [m for m in map(self.measure, ordered) if any(row.figure(m) for row in rows)]
+
+    def is_further(self, measure: Measure) -> bool:
+        """Whether a measure is one that a narrow table may set below the main ones."""
+        return measure.name == ATTAINABLE or measure.name not in _STANDARD
+
+    def further_metrics(self, standing: Standing) -> list[Measure]:
+        """The metrics of a method's solutions that are not in every study."""
+        names = {name for record in standing.solutions for name in record["metrics"]}
+        return [m for name, m in self.metrics.items() if name in names and name not in _STANDARD]
+
+    def work_differs(self, rows: Sequence[Row]) -> bool:
+        """Whether rows that took the same fixed steps for one task differ in their products."""
+        counts = {
+            (row.value_only, figure.median)
+            for row in rows
+            if row.converged and row.records[0]["settings"]["steps"] is not None
+            if (figure := row.figure(self.measure(PRODUCTS)))
+        }
+        return len(counts) > len({value_only for value_only, _ in counts})
+
+    def took_more_products(self, contest: Contest) -> bool:
+        """Whether the most accurate method after fixed steps paid for that with more products."""
+        if contest.task.steps is None or contest.measure is not ERROR:
+            return False
+        first, *others = (one.median(self.measure(PRODUCTS)) for one in contest.standings)
+        return any(count and count < (first or 0) for count in others)
+
+    def time_caveats(self, groups: Sequence[Group]) -> timings.Caveats:
+        records = [record for group in groups for record in group.records]
+        return timings.caveats(records, apart=not all(group.together for group in groups))
+
+    def summary(self) -> Iterator[dict[str, Any]]:
+        """The standings as plain dictionaries. `Results.summary` documents their keys."""
+        for number, contest in enumerate(self.contests):
+            task, ranking = contest.task, contest.against_first(contest.measure)
+            times = contest.against_first(self.measure(TIME))
+            for one in contest.standings:
+                worst = one.worst(ERROR)
+                yield {
+                    "function": task.function,
+                    "scheme": one.row.scheme,
+                    "derivative": one.row.derivative,
+                    "precision": one.row.precision,
+                    "version": one.row.version,
+                    "group": task.group,
+                    "solved": one.converged,
+                    "problems": len(contest.problems),
+                    "at_limit": one.at_limit,
+                    "not_run": len(contest.problems) - len(one.runs),
+                    "rank_by": contest.measure.name,
+                    "ratio": ranking[one].shown_ratio,
+                    "time_ratio": times[one].shown_ratio,
+                    "steps": one.median(STEPS),
+                    "products": one.median(self.measure(PRODUCTS)),
+                    "typical_error": one.typical_error,
+                    "worst_error": worst.median if worst else None,
+                    "medians": {m.name: one.median(m) for m in self.further_metrics(one)},
+                    "winner": one is contest.winner,
+                    "common_problems": len(ranking[one].pairs),
+                    "timed_together": contest.together,
+                    "contest": number,
+                    "value_only": task.value_only,
+                    "tol": task.tol,
+                    "fixed_steps": task.steps,
+                    "conditions": "; ".join(map(str, task.settings)),
+                }

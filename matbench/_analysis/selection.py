@@ -1,0 +1,80 @@
+"""Naming a property of records, to split them by it or to keep those that match."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from matbench._analysis import specs
+from matbench._errors import UsageError, unknown
+from matbench._results.records import PARTS, Record
+
+_FIELDS = (*PARTS, "seed", "order", "status")
+
+
+def attribute(name: str, records: Sequence[Record]) -> Callable[[Record], Any]:
+    """Return the reader of a field, a setting or a parameter. It gives None where there is none.
+
+    A parameter of several parts means the one that varies, and `scheme.m` names its part.
+    """
+    known = dict.fromkeys(key for record in records for key in _attributes(record))
+    found = [name] if name in known else [key for key in known if key.partition(".")[2] == name]
+    if len(found) > 1:
+        varying = [key for key in found if len(set(values(key, records)) - {None}) > 1]
+        if len(varying) != 1:
+            raise UsageError(f"several parameters are called {name}. Write {' or '.join(found)}")
+        found = varying
+    if records and not found:
+        names = (key.partition(".")[2] or key for key in known)
+        raise unknown("field or parameter", str(name), names)
+    return lambda record: _attributes(record).get(found[0])
+
+
+def values(name: str, records: Sequence[Record]) -> list[Any]:
+    """The distinct values that an attribute takes."""
+    return list(dict.fromkeys(map(attribute(name, records), records)))
+
+
+def where(records: Sequence[Record], wanted: Mapping[str, object]) -> list[Record]:
+    """Keep the records that match every entry. A list of values matches any of them."""
+    kept = list(records)
+    for name, given in wanted.items():
+        read = attribute(name, records)
+        choices = given if isinstance(given, list | tuple | set | range) else [given]
+        kept = [r for r in kept if any(_matches(r, name, read(r), one) for one in choices)]
+    return kept
+
+
+def _attributes(record: Record) -> dict[str, Any]:
+    parameters = {
+        f"{part}.{name}": str(value) if isinstance(value, list | dict) else value
+        for part in PARTS
+        for name, value in (record["parameters"][part] or {}).items()
+    }
+    fields: Mapping[str, object] = record
+    return {name: fields[name] for name in _FIELDS} | {**record["settings"]} | parameters
+
+
+def _matches(record: Record, name: str, value: object, given: object) -> bool:
+    """A spec matches those of its name that have its parameters, so `pade` matches pade[l=2]."""
+    if _equal(value, given):
+        return True
+    if name not in PARTS or not isinstance(value, str) or not isinstance(given, str):
+        return False
+    component, arguments = specs.split(given)
+    own = _attributes(record)
+    return component == specs.split(value)[0] and all(
+        f"{name}.{key}" in own and _equal(own[f"{name}.{key}"], text)
+        for key, _, text in (argument.partition("=") for argument in arguments)
+    )
+
+
+def _equal(value: object, given: object) -> bool:
+    """Compare a stored value with one that may have been typed as text."""
+    if value == given or not isinstance(given, str):
+        return value == given
+    if value is None or isinstance(value, bool):
+        return str(value).lower() == given.lower()
+    try:
+        return isinstance(value, int | float) and math.isclose(value, float(given), rel_tol=1e-12)
+    except ValueError:
+        return False
