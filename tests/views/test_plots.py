@@ -19,8 +19,6 @@ import pytest
 import matbench
 from matbench import MatbenchWarning, Results, UsageError
 from matbench._analysis.analysis import Analysis
-from matbench._study.options import resolve
-from matbench._study.outputs import require_outputs
 from matbench._views import plots
 from matbench._views.plots import kinds, style
 from matbench._views.plots.figure import draw
@@ -388,14 +386,18 @@ def test_singular_values_follow_the_schemes_polynomial():
 
 
 @pytest.mark.parametrize(
-    ("kind", "known", "message"),
-    [("error-time", "timed", "not emulated"), ("singular-values", "keeps_spectrum", "polar")],
+    ("kind", "flags", "message"),
+    [
+        ("error-time", ("--precisions", "bfloat16"), "not emulated"),
+        ("singular-values", (), "polar"),
+    ],
 )
-def test_what_the_plan_rules_out_is_refused(records, tmp_path, kind, known, message):
-    options = resolve({"plot": tmp_path / "a.png", "plot_kind": kind})
-    require_outputs(options, records)
-    with pytest.raises(UsageError, match=message):
-        require_outputs(options, [record | {known: False} for record in records])
+def test_what_the_plan_rules_out_is_refused(cli, kind, flags, message):
+    outputs = ("--plot", "a.png", "--plot-kind", kind, "--out", "a.jsonl")
+    ran = cli("compare", "--functions", "sign", "--n", 4, *flags, *outputs)
+    assert (ran.code, ran.out) == (2, "")
+    assert message in ran.err
+    assert not Path("a.jsonl").exists()
 
 
 PLUGIN = """
