@@ -1,6 +1,8 @@
 # Every target makes the virtual environment that it needs.
 PYTHON ?= python3
 ARGS ?= --schemes newton,pade1,pade2
+# The PyTorch that the tests run with.
+TORCH ?= torch==2.13.0
 
 RUN := .venv-run/bin
 DEV := .venv-test/bin
@@ -43,7 +45,7 @@ example:
 	$(EXAMPLE)/pytest -q plugins/matbench-cbrt
 
 test-peers: .venv-peers/ready
-	$(PEERS)/pytest -q -m peers
+	$(PEERS)/pytest -q -m peers -n 2
 
 bench: .venv-test/ready
 	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -q tests/perf --benchmark-enable \
@@ -61,9 +63,10 @@ clean:
 .venv-run/ready: EXTRAS :=
 .venv-test/ready: EXTRAS := [dev]
 .venv-peers/ready: EXTRAS := [test,jax,torch]
+.venv-peers/ready: PINS := $(TORCH)
 .venv-%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install -q -e '.$(EXTRAS)'
+	$(@D)/bin/pip install -q -e '.$(EXTRAS)' $(PINS)
 	touch $@
 
 # asv files results under a machine's name, so CI gives all its runners the same one.

@@ -1,4 +1,5 @@
 import functools
+import importlib.util
 import itertools
 import json
 import math
@@ -30,6 +31,13 @@ settings.load_profile("seeded")
 # Hypothesis also draws the numbers that it finds in whichever of our modules are imported. Examples
 # would then change with any edit, and with the order of the tests.
 providers._get_local_constants = constants_ast.Constants
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("peers") and not all(
+        map(importlib.util.find_spec, ("jax", "torch"))
+    ):
+        pytest.skip("needs JAX and PyTorch: run make test-peers")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -11,7 +11,7 @@ permissions:
 jobs:
   checks:
     runs-on: ubuntu-latest
-    timeout-minutes: 20
+    timeout-minutes: 30
     strategy:
       fail-fast: false
       matrix:
@@ -30,7 +30,8 @@ jobs:
         run: |
           sudo apt-get update
           sudo apt-get install -y --no-install-recommends texlive-latex-base texlive-latex-recommended
-      - run: .ci/run
+      - name: Run every check, the tests with PyTorch and JAX included
+        run: .ci/run
 
   other-systems:
     runs-on: ${{ matrix.os }}

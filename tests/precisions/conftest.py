@@ -6,12 +6,6 @@ from matbench._registry.registry import Registry
 from matbench._registry.selection import select_one
 
 
-@pytest.fixture(autouse=True)
-def _needs_torch(request):
-    if request.node.get_closest_marker("peers"):
-        pytest.importorskip("torch")
-
-
 @pytest.fixture(scope="session")
 def precision():
     """The precision of a spec."""
