@@ -86,6 +86,10 @@ def _complaint(run: Trace, failed: Verdict, step: Step) -> str:
     if run.problem.scheme is not None and not run.problem.scheme.converges:
         what = "by design only comes near the answer, even in"
         remedy = "Give steps= to get an iterate as it is"
+    elif failed.cause == "other-solution":
+        what = "finds a wrong limit, another solution of the function's equation, in"
+    elif failed.cause == "approximate":
+        what, remedy = "returns only an approximation after", "Give steps= to get it as it is"
     elif failed.status == "max-iter":
         what, remedy = "has not converged after", "Raise max_iter"
     elif failed.status == "diverged":

@@ -24,7 +24,7 @@ from matbench._matrices.tensors import precision_of
 from matbench._registry.registry import Registry
 from matbench._registry.selection import select_one
 from matbench._results.settings import MAX_ITER
-from matbench._solving import stacks
+from matbench._solving import fixed_scalars, stacks
 from matbench._solving.by_scheme import after_steps, until_converged
 from matbench._solving.choices import configure, select_function
 from matbench._solving.condition import condition_number
@@ -145,6 +145,8 @@ def frechet(
         for name in formats
         if name != "float64" and precision is None
     ]
+    if steps and method and fixed_scalars.holds_scalars_fixed(problem, method, steps):
+        notes.append(fixed_scalars.NOTE)
     return Result(
         value=writable(answer.value),
         derivative=None if answer.derivative is None else writable(answer.derivative),

@@ -10,7 +10,17 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from matbench._solving.verdicts import Verdict, breakdown, failure, is_within
+from matbench._errors import Unsupported
+from matbench._solving.verdicts import (
+    SMALL_RESIDUAL,
+    Verdict,
+    at_limit,
+    breakdown,
+    failure,
+    is_at_limit,
+    is_within,
+    residual_agrees,
+)
 
 if TYPE_CHECKING:  # the command line reads STOP_RULES, and must start without SciPy
     from matbench._interfaces import Step
@@ -89,8 +99,6 @@ class OnChange(Rule):
     help = "as a user would have to"
     # A change this small is rounding, so no smaller tolerance is asked.
     rounding = 1e-13
-    # The residual must be this small, or within the tolerance.
-    small_residual = 1e-6
     # A stable iteration may lose this much more than rounding A would cost, short of a useless
     # answer. In any precision that must have a correct digit.
     stable, useless, no_digit = 1000, 1e-3, 0.1
@@ -107,12 +115,13 @@ class OnChange(Rule):
         residual = run.residual(run.last)
         if residual is None:  # a second small change must do in its place
             return before <= max(tol, rounding)
-        return residual <= max(tol, run.scaled(self.small_residual))
+        return residual <= max(tol, run.scaled(SMALL_RESIDUAL))
 
     def judge(self, run: Trace) -> Verdict:
-        tol = max(self.tol, run.scaled(self.rounding))
-        if run.settled and self.is_accurate(run, run.last, [tol, tol]):
-            return Verdict("converged", run.last)
+        tol, last = max(self.tol, run.scaled(self.rounding)), run.last
+        is_accurate = run.settled and self.is_accurate(run, last, [tol, tol])
+        if is_accurate and residual_agrees(run, last, tol):
+            return Verdict("converged", last)
         return failure(run, self.tol)
 
     def is_accurate(self, run: Trace, step: Step, asked: list[float]) -> bool:
@@ -124,7 +133,53 @@ class OnChange(Rule):
         return is_within(step, list(map(max, asked, allowed)))
 
 
-STOP_RULES: dict[str, type[Rule]] = {"reference": OnError, "self": OnChange}
+class OnResidual(Rule):
+    """Stop at the first step whose residual is below the tolerance, as most papers do.
+
+    The run has converged unless its errors are larger than such a residual can explain.
+    """
+
+    help = "on the residual"
+    # A residual acts like a change in A, so it explains this multiple of tol × the condition
+    # number, short of an answer with no correct digit.
+    explained, no_digit = 100, 0.1
+
+    def stops(self, run: Trace) -> bool:
+        if (residual := run.residual(run.last)) is None:
+            name = run.problem.function.name
+            raise Unsupported(f"{name} has no residual to stop on. Use --stop self or reference")
+        return residual < self.tol
+
+    def judge(self, run: Trace) -> Verdict:
+        tol, last = self.tol, run.last
+        if run.ending == "stopped" and self._is_explained(run):
+            return Verdict("converged", last)
+        failed = failure(run, tol)
+        if failed.status == "diverged" or failed.cause in ("other-solution", "underflow"):
+            return failed
+        if run.ending == "stopped":
+            which = "value" if last.error == last.value_error else "derivative"
+            reason = f"the residual is below {tol:g}, but the {which} error is {last.error:.0e}"
+            return Verdict("stagnated", last, "ended", reason)
+        if run.best.error >= tol or failed.cause is None:
+            return failed
+        reason = f"the residual stays above {tol:g}"
+        if run.settled and is_at_limit(run, tol):
+            return at_limit(run, failed.status, failed.cause, reason)
+        return Verdict(failed.status, run.best, failed.cause, reason)
+
+    def _is_explained(self, run: Trace) -> bool:
+        # The derivative lags the value by up to a step, in which an error is squared.
+        floors = run.method.error_floor(len(run.problem.directions))
+        asked = [max(math.sqrt(self.tol), floor) for floor in floors]
+        if is_within(run.last, asked):
+            return True
+        factor = self.explained * self.tol / run.problem.precision.unit_roundoff
+        allowed = [min(factor * cost, self.no_digit) for cost in run.rounding_costs()]
+        return is_within(run.last, list(map(max, asked, allowed)))
+
+
+STOP_RULES: dict[str, type[Rule]] = {"reference": OnError, "self": OnChange, "residual": OnResidual}
 """The choices of `--stop`."""
 
 

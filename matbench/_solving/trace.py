@@ -31,6 +31,9 @@ SMALL_CHANGE = 1e-8
 _QUICK_STALL, _SLOW_STALL = (4, SMALL_CHANGE), (20, 1e-3)
 # A reference's noise comes from errors of 4u, which is ten times the typical error of a rounding.
 _NOISE = 10
+# Errors within this factor of the least are on its plateau. Only a step that gains so much on the
+# one before is kept for it, which bounds the memory.
+_PLATEAU, _GAIN = 2, 0.8
 
 Ending: TypeAlias = Literal["stopped", "stalled", "finished", "broke down", "max-iter"]
 
@@ -142,6 +145,7 @@ class Trace(Estimates):
         super().__init__(problem, method, max_iter, until_stall)
         self.reference = reference
         self.largest_error = 0.0
+        self._near_best: list[Step] = []
         self.underflow: str | None = None
         """What rounding A to the run's precision has lost, in words."""
 
@@ -149,6 +153,11 @@ class Trace(Estimates):
     def settled(self) -> bool:
         """Whether more steps would not have helped."""
         return self.ending in ("stopped", "stalled", "finished")
+
+    @property
+    def plateau(self) -> Step:
+        """The first step that is about as accurate as the best, which rounding noise picks."""
+        return self._near_best[0]
 
     def follow(
         self, stops: Callable[[Self], bool], observe: Callable[[Self], object] = lambda run: None
@@ -165,7 +174,7 @@ class Trace(Estimates):
             errors = self.reference.errors(Estimate(X, L))
             self.last = step = Step(index, read_only(X), L, *errors, self.products)
             if index == 1 or step.error < self.best.error:
-                self.best = step
+                self._record_best(step)
             if self.changes[-1] <= least_change:
                 self.smallest_change, least_change = step, self.changes[-1]
             self.largest_error = max(self.largest_error, step.error)
@@ -173,6 +182,13 @@ class Trace(Estimates):
             if stops(self):
                 self.ending = "stopped"
                 return
+
+    def _record_best(self, step: Step) -> None:
+        self.best = step
+        kept = [earlier for earlier in self._near_best if earlier.error <= _PLATEAU * step.error]
+        if not kept or step.error < _GAIN * kept[-1].error:
+            kept.append(step)
+        self._near_best = kept
 
     def rounding_costs(self) -> list[float]:
         """What rounding A to the run's precision costs value and derivative, by two more solves."""

@@ -109,3 +109,18 @@ def test_a_derivative_that_lyapunov_gave_up_on_is_noted():
     turn = np.array([[0.0, 9], [-9, 0]])  # (A + I)/2 is far from the real axis, unlike the root
     result = frechet("sqrt", turn, np.eye(2), scheme="newton", derivative="lyapunov", steps=1)
     assert result.notes == ("lyapunov gives this iterate a derivative of exactly zero",)
+
+
+@pytest.mark.parametrize("method", ["coupled", "complex-step", "reverse", "finite-difference"])
+@pytest.mark.parametrize(
+    "scheme", ["muon", "polar-express", "newton-schulz", "newton", "newton[scaling=norm]", "pade2"]
+)
+def test_a_note_says_exactly_when_the_derivative_is_not_that_of_the_map(scheme, method):
+    A, E = np.random.default_rng(0).standard_normal((2, 5, 5))
+    after, before = (
+        matbench.frechet("polar", A + h * E, scheme=scheme, steps=2).value for h in (1e-6, -1e-6)
+    )
+    result = matbench.frechet("polar", A, E, scheme=scheme, derivative=method, steps=2)
+    differs = not np.allclose(result.derivative, (after - before) / 2e-6, rtol=1e-4, atol=1e-5)
+    assert any("normalisation fixed" in note for note in result.notes) == differs
+    assert differs or scheme in ("newton", "pade2") or method == "finite-difference"

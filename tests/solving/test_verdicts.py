@@ -81,3 +81,82 @@ def test_a_stall_at_the_problems_accuracy_has_converged():
     hard = cell("sign", "symplectic[n=20,cond=1e8]", "newton", stop="self", tol=1e-14)
     assert hard["status"] == "converged"
     assert hard["metrics"]["value_error"] > 1e-14
+
+
+def cubic(G, steps=76):
+    G = G / np.linalg.norm(G)
+    for _ in range(steps):
+        G = 1.5 * G - 0.5 * G @ G.T @ G
+    return G
+
+
+@pytest.mark.parametrize("stop", [*STOPS, "residual"])
+def test_ill_conditioning_does_not_excuse_an_unfinished_iteration(stop):
+    options = {"functions": "polar", "derivatives": "none", "repeats": 0, "seeds": "0-5"}
+    matrix = "randsvd[n=20,cond=1e13]"
+    for record in matbench.compare(matrices=matrix, schemes=[cubic, "qdwh"], stop=stop, **options):
+        solved = record["status"] == "converged" or record["at_limit"]
+        assert solved == (record["scheme"] == "qdwh")
+
+
+@pytest.mark.parametrize("scheme", ["qdwh", "zolotarev", "newton[scaling=norm]"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_run_at_the_limit_reports_the_start_of_its_plateau(scheme, seed):
+    record = cell("polar", "randsvd[n=30,cond=1e12]", scheme, "none", seeds=seed)
+    errors, step = record["history"]["value_error"], record["best_iteration"]
+    assert record["at_limit"]
+    assert record["metrics"]["value_error"] == errors[step - 1] <= 2 * min(errors)
+    assert errors[step - 2] > 2 * min(errors)
+
+
+@pytest.mark.parametrize("stop", [*STOPS, "residual"])
+@pytest.mark.parametrize(
+    ("function", "A", "scheme"),
+    [
+        ("sign", np.diag([2.0, 1.1]), "pade[l=1,m=0]"),
+        ("polar", np.diag([2.0, 1.1]), "pade[l=1,m=0]"),
+        ("sqrt", np.diag([4.0, 9.0]), lambda A: np.diag([2.0, -3.0])),
+    ],
+)
+def test_another_solution_is_named(stop, function, A, scheme):
+    record = cell(function, A, [scheme], "none", stop=stop)
+    assert (record["status"], record["cause"]) == ("stagnated", "other-solution")
+    assert "another solution" in record["reason"]
+    with pytest.raises(matbench.ConvergenceError, match="another solution"):
+        matbench.frechet(function, A, scheme=scheme)
+
+
+def test_a_rough_library_function_is_told_how_to_be_compared():
+    def muon(G):
+        return matbench.frechet("polar", G, scheme="muon", steps=5).value
+
+    record = cell("polar", "randsvd[n=8]", [muon], "none")
+    assert record["cause"] == "approximate"
+    assert "--steps, or with a larger --tol" in record["reason"]
+    assert cell("polar", "randsvd[n=8]", [muon], "none", steps=5)["status"] == "completed"
+    assert cell("polar", "randsvd[n=8]", [muon], "none", tol=0.5)["status"] == "converged"
+
+
+class TestStoppingOnTheResidual:
+    @pytest.mark.parametrize("function", ["sign", "sqrt", "invsqrt", "polar"])
+    @pytest.mark.parametrize("tol", [1e-3, 1e-10])
+    def test_it_stops_at_the_first_small_one(self, function, tol):
+        options = {"stop": "residual", "tol": tol, "metrics": "residual"}
+        record = cell(function, "symplectic[n=8]", "pade1", **options)
+        *earlier, last = record["history"]["residual"]
+        assert record["status"] == "converged"
+        assert last < tol <= min(earlier)
+
+    def test_a_wrong_derivative_is_no_success(self):
+        class Early(matbench.Scheme):
+            name = "early"
+
+            def sqrt(self, A, ops):
+                yield A
+
+        record = cell("sqrt", np.eye(3), Early(), stop="residual")
+        assert "but the derivative error is 1e+00" in record["reason"]
+
+    def test_a_residual_that_the_true_answer_misses_is_the_limit(self):
+        record = cell("invsqrt", "randsvd[n=6,cond=1e12]", "denman-beavers", stop="residual")
+        assert (record["status"], record["at_limit"]) == ("stagnated", True)

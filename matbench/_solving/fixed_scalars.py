@@ -1,0 +1,58 @@
+"""Whether the derivative of an iterate leaves out a scalar that the scheme takes from its matrix.
+
+The algebras do not differentiate scalars, such as the norm that Muon divides by. In the limit that
+makes no difference, but after a few steps it does.
+"""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from matbench._algebra import flops
+from matbench._algebra.arrays import Array, norm
+from matbench._algebra.dense import Ops
+from matbench._algebra.dual import DualOps
+from matbench._interfaces import DOUBLE, DerivativeMethod, Problem
+
+NOTE = (
+    "the derivative holds the scheme's normalisation fixed, so it is not that of the whole map "
+    "from A to this iterate. derivative='finite-difference' gives that"
+)
+
+# A definite matrix, which every scheme takes, and a direction that changes its every norm.
+_A = np.array([[0.7, 0.1, 0.05], [0.1, 0.5, 0.1], [0.05, 0.1, 0.4]])
+_E = np.array([[0.6, 0.2, -0.1], [0.2, 0.1, 0.3], [-0.1, 0.3, 0.5]])
+_STEPS, _H, _DIFFERENT = 2, 1e-5, 1e-6
+
+
+def holds_scalars_fixed(problem: Problem, method: DerivativeMethod, steps: int) -> bool:
+    """Try the first steps on a small matrix of the same norm, against a central difference."""
+    scheme = problem.scheme
+    if not problem.directions or scheme is None or scheme.black_box or method.inner_steps:
+        return False
+    size = norm(problem.A) / np.prod(problem.A.shape[:-2]) ** 0.5 or 1.0
+    small = replace(problem, A=size * _A, directions=(size * _E,), precision=DOUBLE)
+    try:
+        with np.errstate(all="ignore"):
+            return flops.Tally().during(lambda: _differs(small, method, min(steps, _STEPS)))
+    except Exception:  # the matrix is ours, so a scheme may refuse it in any way
+        return False
+
+
+def _differs(problem: Problem, method: DerivativeMethod, steps: int) -> bool:
+    A, (E,), base = problem.A, problem.directions, Ops()
+    start, ops = DualOps.lift(base, A, [E])
+    runs = (
+        problem.iterate(start, ops),
+        problem.values(A + _H * E),
+        problem.values(A - _H * E),
+        method.run(problem),
+    )
+    for X, after, before, estimate in itertools.islice(zip(*runs, strict=False), steps):
+        held: Array = base.plain(DualOps.lower(X, ops)[1])
+        whole = (after - before) / (2 * _H)
+        if norm(held - whole) > _DIFFERENT * max(norm(whole), norm(after)):
+            # A method that takes differences itself is near the whole derivative.
+            return norm(estimate.derivative - whole) > norm(held - whole) / 2
+    return False
