@@ -129,7 +129,8 @@ def _diagnosis(run: Trace, tol: float) -> tuple[Status, Cause, str]:
     if run.ending == "broke down":
         return "diverged", "breakdown", run.breakdown
     if problem.scheme is not None and not problem.scheme.converges:
-        return "stagnated", "approximate", "by design it only comes near the answer"
+        reason = "by design it only comes near the answer. Compare it under --steps"
+        return "stagnated", "approximate", reason
     was_near = best.error < run.scaled(_NEAR) or last.index - best.index >= _LONGEST_GROWTH
     if was_near and last.error > _GROWTH * best.error:
         return "diverged", "unstable", f"the error fell to {best.error:.0e}, then grew"

@@ -138,3 +138,20 @@ def test_a_loose_tolerance_is_noted(oracle, error):
     result = frechet("sqrt", A, scheme="pade[l=0,m=1]", tol=0.5)
     assert result.error == pytest.approx(error(result.value, oracle("sqrt", A)), 1e-3)
     assert "relative error" in result.notes[0]
+
+
+ROOTS = [
+    (f"{name}[p={p}]", s / p) for name, s in (("root", 1), ("invroot", -1)) for p in (3, 65, 99)
+]
+
+
+@pytest.mark.parametrize(("function", "degree"), [("sqrt", 0.5), ("invsqrt", -0.5), *ROOTS])
+@pytest.mark.parametrize("exponent", [-300, -140, -9, 19, 140, 300])
+def test_roots_at_every_scale(function, degree, exponent, error):
+    """3 + 4i as a real matrix. The derivative in the direction A is degree · f(A)."""
+    A = 10.0**exponent * np.array([[3.0, -4], [4, 3]])
+    z = 10 ** (exponent * degree) * (3 + 4j) ** degree
+    X = np.array([[z.real, -z.imag], [z.imag, z.real]])
+    for result in (matbench.frechet(function, A, A), matbench.frechet(function, [A], A)):
+        assert error(result.value.reshape(2, 2), X) < 1e-13
+        assert error(result.derivative.reshape(2, 2), degree * X) < 1e-13
