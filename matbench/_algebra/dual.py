@@ -120,16 +120,17 @@ class DualOps(Ops):
 
     def addmm(self, C: Matrix, A: Matrix, B: Matrix, beta: float = 1, alpha: float = 1) -> Matrix:
         C, A, B = own(C, Dual), own(A, Dual), own(B, Dual)
-        tangent, weight = C.tangent, beta
+        tangent, is_weighted = C.tangent, False
         for left, right in ((A.tangent, B.value), (A.value, B.tangent)):
             if left is not None and right is not None:
                 if tangent is None:
                     tangent = (left @ right) * alpha
                 else:
+                    weight = 1 if is_weighted else beta
                     tangent = self.base.addmm(tangent, left, right, weight, alpha)
-                weight = 1
+                is_weighted = True
         value = self.base.addmm(C.value, A.value, B.value, beta, alpha)
-        return Dual(value, tangent if tangent is None or weight == 1 else tangent * weight)
+        return Dual(value, tangent if tangent is None or is_weighted else tangent * beta)
 
     def norm(self, X: Matrix) -> float:
         return self.base.norm(own(X, Dual).value)

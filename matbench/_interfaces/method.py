@@ -28,6 +28,10 @@ class DerivativeMethod(Component):
     the last is not charged for the others. A subclass with its own `run` must say so again."""
     inner_steps: ClassVar[bool] = False
     """Whether it runs an iteration of its own, which a fixed number of steps does not limit."""
+    takes_stacks: ClassVar[bool] = False
+    """Whether `run` also takes a problem whose A and directions have the shape (members, m, n), and
+    whose `scale` has the shape (members, 1, 1). `skip` is then asked about one member for all. A
+    subclass with its own `run` or `skip` must say so again."""
 
     def run(self, problem: Problem) -> Iterator[Estimate]:
         """Yield the value and the derivative after every step."""
@@ -53,6 +57,12 @@ class DerivativeMethod(Component):
 def is_stepwise(method: DerivativeMethod) -> bool:
     owner = next(cls for cls in type(method).__mro__ if {"run", "stepwise"} & vars(cls).keys())
     return bool(vars(owner).get("stepwise"))
+
+
+def runs_on_stacks(method: DerivativeMethod) -> bool:
+    names = {"run", "skip", "takes_stacks"}
+    owner = next(cls for cls in type(method).__mro__ if names & vars(cls).keys())
+    return vars(owner).get("takes_stacks") is True
 
 
 def estimate_after(

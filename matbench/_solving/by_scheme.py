@@ -10,6 +10,7 @@ from matbench._errors import ConvergenceError, DomainError
 from matbench._interfaces import (
     DerivativeMethod,
     Estimate,
+    Precision,
     Problem,
     Step,
     estimate_after,
@@ -121,12 +122,8 @@ def until_converged(
             f"{who} {verdict.reason}, or leave out scheme= and derivative= for the direct method"
         )
     error, reference = step.error, run.reference
-    if error > (tol or scaled(Confirmed.accepted, precision)):
-        notes.append(f"{who} stalled at a relative error of about {error:.0e}")
-    elif error > NOTED and tol is None:
-        notes.append(f"in {precision} the relative error is about {error:.0e}")
-    elif error > NOTED:
-        notes.append(f"{who} stopped at a relative error of about {error:.0e}, as tol allows")
+    if note := accuracy_note(who, error, tol, precision):
+        notes.append(note)
     if step.derivative is not None and reference.derivative is not None:
         if CANCELLED * norm(step.derivative) < natural_size(problem, step.value):
             notes.append(CANCELS)
@@ -136,6 +133,17 @@ def until_converged(
     error += direct.error if reference is first_reference else reference.error
     steps = step.index if method.uses_scheme else 0
     return Answer(X, L, error, error, tuple(dict.fromkeys(notes)), steps)
+
+
+def accuracy_note(who: str, error: float, tol: float | None, precision: Precision) -> str | None:
+    """What to say of an accepted iterate with this error, if anything."""
+    if error > (tol or scaled(Confirmed.accepted, precision)):
+        return f"{who} stalled at a relative error of about {error:.0e}"
+    if error <= NOTED:
+        return None
+    if tol is None:
+        return f"in {precision} the relative error is about {error:.0e}"
+    return f"{who} stopped at a relative error of about {error:.0e}, as tol allows"
 
 
 def after_steps(problem: Problem, method: DerivativeMethod, steps: int) -> Answer:

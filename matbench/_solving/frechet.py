@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ from matbench._matrices.tensors import precision_of
 from matbench._registry.registry import Registry
 from matbench._registry.selection import select_one
 from matbench._results.settings import MAX_ITER
-from matbench._solving import fixed_scalars, stacks
+from matbench._solving import fixed_scalars, stacks, together
 from matbench._solving.by_scheme import after_steps, until_converged
 from matbench._solving.choices import configure, select_function
 from matbench._solving.condition import condition_number
@@ -132,14 +131,14 @@ def frechet(
             answer = Solver(problem.function, problem.A, roundoff).answer(problem.directions)
         elif method is None:
             answer = stacks.direct_answers(problem, shape, roundoff)
+        elif steps is not None and len(shape) == 2:
+            answer = after_steps(problem, method, steps)
+        elif steps is not None:
+            answer = together.all_after_steps(problem, shape, method, steps)
+        elif len(shape) == 2:
+            answer = until_converged(problem, method, roundoff, tol, max_iter)
         else:
-            if steps is None:
-                run = partial(
-                    until_converged, method=method, roundoff=roundoff, tol=tol, max_iter=max_iter
-                )
-            else:
-                run = partial(after_steps, method=method, steps=steps)
-            answer = run(problem) if len(shape) == 2 else stacks.each_answer(problem, shape, run)
+            answer = together.all_until_converged(problem, shape, method, roundoff, tol, max_iter)
     notes = [
         f"{name} input was computed in double precision"
         for name in formats

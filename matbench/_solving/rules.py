@@ -7,6 +7,7 @@ To add one, subclass `Rule` and list it in `STOP_RULES`. Thresholds are for doub
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -104,18 +105,29 @@ class OnChange(Rule):
     stable, useless, no_digit = 1000, 1e-3, 0.1
 
     def stops(self, run: Trace) -> bool:
-        """One small change proves little: a tiny eigenvalue or singular value moves the iterate
+        before, now = [math.inf, *run.changes][-2:]
+        return self.is_at_rest(before, now, lambda: run.residual(run.last), run.scaled)
+
+    def is_at_rest(
+        self,
+        before: float,
+        now: float,
+        find_residual: Callable[[], float | None],
+        scaled: Callable[[float], float],
+    ) -> bool:
+        """Whether to stop after these two changes. `scaled` adapts a threshold to the precision.
+
+        One small change proves little: a tiny eigenvalue or singular value moves the iterate
         imperceptibly while it grows. So the change must be at rounding level, or small twice
         running and not growing; and the residual must agree.
         """
-        tol, rounding = self.tol, run.scaled(self.rounding)
-        before, now = [math.inf, *run.changes][-2:]
+        tol, rounding = self.tol, scaled(self.rounding)
         if not (now <= min(tol, rounding) or now <= before <= tol):
             return False
-        residual = run.residual(run.last)
+        residual = find_residual()
         if residual is None:  # a second small change must do in its place
             return before <= max(tol, rounding)
-        return residual <= max(tol, run.scaled(SMALL_RESIDUAL))
+        return residual <= max(tol, scaled(SMALL_RESIDUAL))
 
     def judge(self, run: Trace) -> Verdict:
         tol, last = max(self.tol, run.scaled(self.rounding)), run.last

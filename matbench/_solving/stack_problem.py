@@ -1,9 +1,9 @@
 """A stack of matrices posed as one problem, so that a scheme runs on all its members at once."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -27,6 +27,10 @@ class StackProblem(Problem):
     def __post_init__(self) -> None:
         if not isinstance(self.precision, _OnStacks):
             object.__setattr__(self, "precision", _OnStacks(self.precision))
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        return cls(**{field.name: getattr(problem, field.name) for field in fields(Problem)})
 
     @cached_property
     def scale(self) -> Any:

@@ -43,6 +43,13 @@ def scaled(threshold: float, precision: Precision) -> float:
     return float(threshold ** (math.log2(precision.unit_roundoff) / math.log2(UNIT_ROUNDOFF)))
 
 
+def stalls(precision: Precision) -> list[tuple[int, float]]:
+    """Pairs of a number of steps and a bound on the value's changes, which may mean a stall."""
+    is_double = precision.unit_roundoff <= UNIT_ROUNDOFF
+    pairs = [_SLOW_STALL, _QUICK_STALL] if is_double else [_SLOW_STALL]
+    return [(steps, scaled(small, precision)) for steps, small in pairs]
+
+
 class Estimates:
     """A method's estimates in double precision, to iterate over. `ending` says why they ran out."""
 
@@ -50,11 +57,7 @@ class Estimates:
         self, problem: Problem, method: DerivativeMethod, max_iter: int, until_stall: bool = True
     ) -> None:
         self.problem, self.method, self._max_iter = problem, method, max_iter
-        self._stalls = []
-        if until_stall:
-            self._stalls.append(_SLOW_STALL)
-            if problem.precision.unit_roundoff <= UNIT_ROUNDOFF:
-                self._stalls.append(_QUICK_STALL)
+        self._stalls = stalls(problem.precision) if until_stall else []
         self.products = 0
         """The matrix products of a run that ends at the latest estimate."""
         self.nested = method.inner_steps
@@ -119,7 +122,7 @@ class Estimates:
     def _has_stalled(self) -> bool:
         for steps, small in self._stalls:
             values, derivatives = zip(*self._both_changes[-steps:], strict=True)
-            quiet = len(self.changes) > steps and max(values) < self.scaled(small)
+            quiet = len(self.changes) > steps and max(values) < small
             if quiet and not _trending(values) and not _trending(derivatives):
                 return True
         return False

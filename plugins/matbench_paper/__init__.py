@@ -16,7 +16,7 @@ from matbench_paper.schemes.denman_beavers import DenmanBeavers
 from matbench_paper.schemes.newton import Newton
 from matbench_paper.schemes.pade import Pade, Pade1, Pade2
 
-__all__ = ["DenmanBeavers", "InvSqrt", "Sqrt"]  # what matbench_modern builds on
+__all__ = ["DenmanBeavers", "InvSqrt", "Polar", "Sqrt"]  # what matbench_modern builds on
 
 
 @hookimpl

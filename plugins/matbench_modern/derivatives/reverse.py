@@ -7,8 +7,21 @@ from functools import partial
 
 import numpy as np
 
-from matbench import Array, DerivativeMethod, DualOps, Estimate, Matrix, Problem, Solution
+from matbench import (
+    Array,
+    DerivativeMethod,
+    DualOps,
+    Estimate,
+    Matrix,
+    MatrixFunction,
+    Problem,
+    Solution,
+    Unsupported,
+)
 from matbench_modern.derivatives.tape import TapeOps
+from matbench_paper import Polar
+
+_ADJOINTS_OF_STACKS = (MatrixFunction.adjoint, Polar.adjoint)
 
 
 @dataclass(frozen=True)
@@ -22,6 +35,7 @@ class Reverse(DerivativeMethod):
 
     name = "reverse"
     stepwise = True
+    takes_stacks = True
 
     def skip(self, problem: Problem) -> str | None:
         """The rule that takes L to L* also takes L* to L, if twice over it changes no map."""
@@ -39,6 +53,8 @@ class Reverse(DerivativeMethod):
 
     def run(self, problem: Problem) -> Iterator[Estimate]:
         *others, E = problem.directions
+        if E.ndim > 2 and type(problem.function).adjoint not in _ADJOINTS_OF_STACKS:
+            raise Unsupported("a plugin's adjoint is written for one matrix")
         base = problem.precision.ops()
         A, duals = DualOps.lift(base, problem.A, others)
         ops = TapeOps(duals)

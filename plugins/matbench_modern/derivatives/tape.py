@@ -181,7 +181,7 @@ def _same(G: Matrix) -> Matrix:
 
 
 def _scaled(G: Matrix, scalar: float) -> Matrix:
-    return G if scalar == 1 else G * scalar.conjugate()
+    return G if isinstance(scalar, int | float) and scalar == 1 else G * scalar.conjugate()
 
 
 def _masked(base: Ops, weights: Array, X: Matrix) -> Matrix:

@@ -84,6 +84,7 @@ class CoupledNewton(Scheme):
 
 
 def _size(A: Matrix, ops: Ops) -> float:
-    if not (size := ops.norm(A)):
+    size = ops.norm(A)
+    if isinstance(size, float) and not size:  # a stack's zero member comes back here alone
         raise np.linalg.LinAlgError("a matrix to be scaled is zero")
     return size

@@ -57,7 +57,7 @@ def _frobenius_norm(X: Matrix, ops: Ops) -> Any:
         size = ops.norm(X)
     except OverflowError as error:
         raise OverflowError(f"{error}. muon[preset=gram-newton-schulz] has a wider norm") from None
-    if not np.all(size):
+    if isinstance(size, float) and not size:  # a stack's zero member comes back here alone
         raise FloatingPointError("A is zero and has no direction. muon[preset=torch] gives zero")
     return size
 

@@ -1,6 +1,5 @@
 """The block method of Higham and Relton: f([[A, E], [0, A]]) = [[f(A), L(A, E)], [0, f(A)]]."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -24,12 +23,13 @@ class _Blockwise(Layer):
         if not self._sizes.issuperset(X.shape):
             raise Unsupported("the scheme takes the adjoint of a matrix that has lost the blocks")
         (m, n), b = X.shape, self._blocks
-        blocks = self.base.plain(X).reshape(b, m // b, b, n // b)
-        return self.constant(blocks.transpose(0, 3, 2, 1).conj().reshape(n, m))
+        entries = self.base.plain(X)
+        blocks = entries.reshape(-1, b, m // b, b, n // b)
+        return self.constant(blocks.swapaxes(2, 4).conj().reshape(entries.mT.shape))
 
     def plain(self, X: Matrix) -> Array:
         (m, n), b = X.shape, self._blocks if self._sizes.issuperset(X.shape) else 1
-        return self.base.plain(X)[: m // b, : n // b]
+        return self.base.plain(X)[..., : m // b, : n // b]
 
     def qr(self, X: Matrix) -> tuple[Matrix, Matrix]:
         raise Unsupported("the scheme uses QR, which does not keep the block triangular form")
@@ -42,6 +42,7 @@ class Block(DerivativeMethod):
     name = "block"
     black_box = True
     stepwise = True
+    takes_stacks = True
 
     def skip(self, problem: Problem) -> str | None:
         if problem.scheme is not None and problem.scheme.black_box and not problem.function.primary:
@@ -52,13 +53,14 @@ class Block(DerivativeMethod):
         return int(4**order)
 
     def run(self, problem: Problem) -> Iterator[Estimate]:
-        X, (m, n) = problem.A, problem.A.shape
+        X, (m, n) = problem.A, problem.A.shape[-2:]
         scales = [matching_scale(problem, E) for E in problem.directions]
         for k, (E, scale) in enumerate(zip(problem.directions, scales, strict=True)):
             X = np.block([[X, np.kron(np.eye(2**k), scale * E)], [np.zeros(X.shape), X]])
         base = problem.precision.ops()
         ops = base if problem.function.primary else _Blockwise(base, (m, n), 2 ** len(scales))
-        divisor = np.full(1, math.prod(scales))  # an array, so that the quotient is in double
-        for F in map(base.plain, problem.iterate(ops.constant(np.asfortranarray(X)), ops)):
-            value = F[:m, :n] if problem.A.dtype.kind == "c" else F[:m, :n].real
-            yield Estimate(value, F[:m, -n:] / divisor)
+        divisor = np.prod(scales, axis=0)  # a NumPy double, so that the quotient is in double
+        start = ops.constant(np.asfortranarray(X) if X.ndim == 2 else X)
+        for F in map(base.plain, problem.iterate(start, ops)):
+            value = F[..., :m, :n] if problem.A.dtype.kind == "c" else F[..., :m, :n].real
+            yield Estimate(value, F[..., :m, -n:] / divisor)

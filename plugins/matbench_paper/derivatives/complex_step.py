@@ -34,7 +34,7 @@ class _Analytic(Layer):
     """Complex matrices that stand for real ones. Conjugating would negate the derivative."""
 
     def adjoint(self, X: Matrix) -> Matrix:
-        return self.constant(self.base.plain(X).T)
+        return self.constant(self.base.plain(X).mT)
 
     def plain(self, X: Matrix) -> Array:
         return self.base.plain(X).real
@@ -53,6 +53,7 @@ class ComplexStep(DerivativeMethod):
 
     name = "complex-step"
     stepwise = True
+    takes_stacks = True
 
     h: float = _DEFAULT_STEP
 

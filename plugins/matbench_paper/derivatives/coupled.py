@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from matbench import DerivativeMethod, DualOps, Estimate, Problem
 from matbench_paper.derivatives.steps import matching_scale
 
@@ -20,6 +18,7 @@ class ValueOnly(DerivativeMethod):
     black_box = True
     differentiates = False
     stepwise = True
+    takes_stacks = True
 
     def run(self, problem: Problem) -> Iterator[Estimate]:
         return map(Estimate, problem.values(problem.A))
@@ -34,6 +33,7 @@ class Coupled(DerivativeMethod):
 
     name = "coupled"
     stepwise = True
+    takes_stacks = True
 
     def run(self, problem: Problem) -> Iterator[Estimate]:
         base, directions, scales = problem.precision.ops(), problem.directions, []
@@ -43,4 +43,4 @@ class Coupled(DerivativeMethod):
         start, ops = DualOps.lift(base, problem.A, directions)
         for X in problem.iterate(start, ops):
             value, L = map(base.plain, DualOps.lower(X, ops))
-            yield Estimate(value, L / np.full(1, math.prod(scales)) if scales else L)  # in double
+            yield Estimate(value, L / math.prod(scales) if scales else L)  # in double

@@ -23,6 +23,7 @@ class FiniteDifference(DerivativeMethod):
     name = "finite-difference"
     black_box = True
     stepwise = True
+    takes_stacks = True
 
     kind: Literal["forward", "central"] = "forward"
     h: float | None = None
