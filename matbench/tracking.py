@@ -24,11 +24,14 @@ from matbench._interfaces import (
     own_functions,
     route_name,
 )
+from matbench._registry.defaults import DISTRIBUTION
 from matbench._registry.kinds import KINDS
 from matbench._registry.loading import Entry
 from matbench._registry.registry import Registry
+from matbench._study.declarations import description_of
 from matbench._tracking import cases
 from matbench._tracking.dashboard import MEASURES
+from matbench._tracking.metric_values import MetricValueCase, declare
 
 __all__ = ["suite"]
 
@@ -67,8 +70,11 @@ def suite(distribution: str) -> dict[str, Any]:
     for entry in entries:
         for base, variant, attributes in _cases_of(entry, registry):
             words = [entry.component.name, variant] if variant else [entry.component.name]
-            name = re.sub(r"\W", "_", "_".join([entry.kind, *words]))
+            name = re.sub(r"\W", "_", "_".join([entry.kind, *words]).replace(", ", "_"))
             titled = dict(_titled(base, ", ".join(words)))
+            if base is MetricValueCase:
+                metric = attributes["metric"]
+                declare(titled["track_value"], description_of(metric, metric.name))
             classes[name] = type(name, (base,), attributes | titled | {"registry": registry})
     return classes | {"__getattr__": _absent}
 
@@ -90,6 +96,21 @@ def _cases_of(entry: Entry, registry: Registry) -> Iterator[tuple[type, str, dic
         yield cases.GeneratorCase, "", {"generator": component}
     elif isinstance(component, Metric):
         yield cases.MetricCase, "", {"metric": component}
+        if description_of(component, component.name)["better"] is not None:
+            yield MetricValueCase, "trial", {"metric": component}
+            for scheme, function in _own_pairs(entry.package, registry):
+                attributes = {"metric": component, "scheme": scheme, "function": function}
+                yield MetricValueCase, f"{scheme.name}, {function.name}", attributes
+
+
+def _own_pairs(package: str, registry: Registry) -> list[tuple[Scheme, MatrixFunction]]:
+    """A plugin's schemes with their functions. The built-in ones are too many for each metric."""
+    if package == DISTRIBUTION:
+        return []
+    schemes: list[Any] = [e.component for e in registry.of_kind(Scheme) if e.package == package]
+    return [
+        (scheme, function) for scheme in schemes for function in _functions_of(scheme, registry)
+    ]
 
 
 def _functions_of(scheme: Scheme, registry: Registry) -> list[MatrixFunction]:

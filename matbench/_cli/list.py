@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matbench._registry.loading import Entry
 
 _COLUMN = 21
+_BETTER = {"lower": "Lower", "higher": "Higher", "zero": "Nearer to zero"}
 # The kinds that the first screen only names, under the options that take them.
 _NAMED = {
     "function": "functions",
@@ -98,6 +99,7 @@ def _describe(entry: Entry) -> dict[str, Any]:
         "parameters": parameters(component),
         "types": {name: type_text(annotation) for name, annotation in types.items()},
         "properties": _properties(component),
+        **_direction(component),
         "requires": [*component.requires],
         "package": entry.package,
         "version": entry.version,
@@ -109,6 +111,14 @@ def _properties(component: Any) -> list[str]:
         return sorted(map(str, getattr(component, "properties", ())))
     except PLUGIN_FAILURES:  # `matbench check` reports it
         return []
+
+
+def _direction(component: Any) -> dict[str, Any]:
+    """What a metric declares. Other components have no such fields."""
+    from matbench._interfaces import Metric
+    from matbench._study.declarations import description_of
+
+    return {**description_of(component, component.name)} if isinstance(component, Metric) else {}
 
 
 def _section(entry: Entry) -> tuple[str, str]:
@@ -125,6 +135,9 @@ def _lines(item: dict[str, Any], in_full: bool, width: int) -> Iterator[str]:
         paragraphs += [f"{k}: {', '.join(item[k])}" for k in ("properties", "requires") if item[k]]
     else:
         paragraphs = [item["summary"], ", ".join(defaults.values())]
+    if better := item.get("better"):
+        slack = f" diff lets it worsen by a factor of {item['slack']:g}." if in_full else ""
+        paragraphs.append(f"{_BETTER[better]} is better.{slack}")
     room = max(width - _COLUMN, 20)
     lines = [line for paragraph in paragraphs for line in textwrap.wrap(clean(paragraph), room)]
     name = f"  {item['name']} "

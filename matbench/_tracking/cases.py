@@ -45,7 +45,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # asv compares ratios, and rounding errors change severalfold with the order of operations.
 # So an error counts as this much until it is worse.
-_ERROR_FLOOR = 1e-11
+ERROR_FLOOR = 1e-11
 
 _ITERATION_SIZE, _KERNEL_SIZE, _EXACT_SIZE, _MEMORY_SIZE = 100, 300, 56, 700
 
@@ -78,7 +78,9 @@ def _working_bytes(work: Callable[[], object]) -> int:
         tracemalloc.stop()
 
 
-class _Case:
+class Case:
+    """Benchmarks of one component. `_prepare` raises `Unsupported` to have them skipped."""
+
     version = "1"
     warmup_time, sample_time, repeat, rounds = 0.02, 0.01, (5, 7, 1.0), 2
     registry: Registry
@@ -110,7 +112,7 @@ class _Case:
         return Problem(function, as_matrix((B + B.T) / 2, "A"), directions)
 
 
-class FunctionCase(_Case):
+class FunctionCase(Case):
     """`frechet` with no scheme: the kernels, with their checks."""
 
     function: MatrixFunction
@@ -140,11 +142,11 @@ class FunctionCase(_Case):
     @_unit("relative error")
     def track_error(self) -> float:
         problem = self._sized(_EXACT_SIZE)  # against high precision, which shares no kernel
-        errors = find_reference(problem, "exact", _ERROR_FLOOR).errors(problem.solve())
-        return max(_counted(error or 0, _ERROR_FLOOR) for error in errors)
+        errors = find_reference(problem, "exact", ERROR_FLOOR).errors(problem.solve())
+        return max(_counted(error or 0, ERROR_FLOOR) for error in errors)
 
 
-class _Iterating(_Case):
+class _Iterating(Case):
     """The first pairing of `_candidates` that applies, run to the default tolerance."""
 
     def _candidates(self) -> Iterator[tuple[Problem, DerivativeMethod]]:
@@ -155,7 +157,7 @@ class _Iterating(_Case):
             problem = problem if method.differentiates else replace(problem, directions=())
             try:
                 require_applicable(problem, method)
-                self._floor = max(_ERROR_FLOOR, *method.error_floor(1))
+                self._floor = max(ERROR_FLOOR, *method.error_floor(1))
                 reference = find_reference(problem, "double", self._floor)
                 self._cell = problem, method, reference
                 self._steps = solve(*self._cell, Settings(tol=max(1e-8, self._floor))).steps or 1
@@ -224,7 +226,7 @@ class MethodCase(_Iterating):
         self._replay(replace(self._problem(small.function, _MEMORY_SIZE), scheme=small.scheme), 4)
 
 
-class PrecisionCase(_Case):
+class PrecisionCase(Case):
     """A fixed number of coupled steps, after which only rounding is left of the error.
 
     The problem is so well conditioned that the narrowest formats keep some digits.
@@ -237,7 +239,7 @@ class PrecisionCase(_Case):
         function = self._built_in(MatrixFunction, defaults.BUDGET_FUNCTION)
         scheme = select_one(self.registry, Scheme, f"{DISTRIBUTION}:{defaults.TRIAL_SCHEMES[-1]}")
         problem = self._problem(function, _ITERATION_SIZE, cond=4.0)
-        self._reference = find_reference(problem, "double", _ERROR_FLOOR)
+        self._reference = find_reference(problem, "double", ERROR_FLOOR)
         self._trial = replace(problem, scheme=scheme, precision=self.precision)
         self._method = self._built_in(DerivativeMethod, defaults.ON_DUALS)
         require_applicable(self._trial, self._method)
@@ -250,7 +252,7 @@ class PrecisionCase(_Case):
     @_unit("rounding error")
     def track_error(self) -> float:
         step = self._last()
-        return _counted(step.error if step else math.inf, _ERROR_FLOOR)
+        return _counted(step.error if step else math.inf, ERROR_FLOOR)
 
     @_unit("products")
     def track_products(self) -> float:
@@ -265,7 +267,7 @@ class TimedPrecisionCase(PrecisionCase):
         next(iter(self._method.run(replace(self._trial, first_step=self._STEPS))))
 
 
-class GeneratorCase(_Case):
+class GeneratorCase(Case):
     generator: Generator
 
     def _prepare(self) -> None:
@@ -276,7 +278,7 @@ class GeneratorCase(_Case):
             draw(member, 0, "any", order=0)
 
 
-class MetricCase(_Case):
+class MetricCase(Case):
     """The trial cell, with this one metric."""
 
     metric: Metric
@@ -288,7 +290,7 @@ class MetricCase(_Case):
         )
         self._timed = replace(problem, scheme=self._built_in(Scheme, defaults.TRIAL_SCHEME))
         self._method = self._built_in(DerivativeMethod, defaults.ON_COMPLEX)
-        self._reference = find_reference(problem, "double", _ERROR_FLOOR)
+        self._reference = find_reference(problem, "double", ERROR_FLOOR)
 
     def time_measure(self) -> None:
         reference = replace(self._reference)  # without what an earlier pass cached
@@ -298,6 +300,9 @@ class MetricCase(_Case):
 
 class Absent(FunctionCase, MethodCase, TimedPrecisionCase, GeneratorCase, MetricCase):
     """Every benchmark, skipped."""
+
+    def track_value(self) -> float:
+        return math.nan
 
     def _prepare(self) -> None:
         raise Unsupported("this commit has no such component")

@@ -21,6 +21,7 @@ MEASURES = {
     "track_flops": "flops",
     "track_products": "products",
     "track_steps": "steps",
+    "track_value": "value",
 }
 """What a tile's title calls a benchmark, by its name or else by the start of its name."""
 

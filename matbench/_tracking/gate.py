@@ -2,18 +2,21 @@
 
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from matbench._analysis.regressions import change_in
 from matbench._errors import UsageError, warn
+from matbench._results.descriptions import BYTES, SECONDS
+from matbench._tracking.metric_values import declared
 from matbench._tracking.project import LISTING, Listing, Project, Reading, commit_of, git, listing
 
-# The growth that passes. Counts have no noise, and a count of bytes has only that of Python's small
-# objects. Rounding errors change severalfold with the order of operations. Times, and the memory of
-# a whole process, depend on the machine's load.
-_EXACT, _NOISY = 0.01, 0.5
-_BY_UNIT = {"bytes": 0.1, "rounding error": 4.0}
+# The slack of a benchmark that declares none. Counts have no noise, and a count of bytes has only
+# that of Python's small objects. Rounding errors change severalfold with the order of operations.
+# Times, and the memory of a whole process, depend on the machine's load.
+_EXACT, _NOISY = 1.01, 1.5
+_BY_UNIT = {BYTES: 1.1, "rounding error": 5.0}
 
 # A shared machine can run at half speed for seconds on end. All of a short benchmark's samples then
 # agree, so no statistic of them helps, and among a hundred benchmarks some are always hit.
@@ -64,13 +67,18 @@ def change(old: Reading | None, new: Reading | None, defined: Listing) -> Change
         return Change(name, "had a result, and is now skipped", fails=True)
     if old.version != new.version:
         return Change(name, "has a new version, so is not compared")
-    kind, unit = (defined[new.benchmark][key] for key in ("type", "unit"))
-    noisy = kind == "peakmemory" or unit == "seconds"
-    allowed = _NOISY if noisy else _BY_UNIT.get(unit, _EXACT)
-    if new.value > old.value + allowed * abs(old.value):
-        grew = f"grew from {old.value:.4g} to {new.value:.4g} ({unit})"
-        return Change(name, grew, fails=True, compared=True, doubtful=noisy)
-    return Change(name, compared=True)
+    return _judge(name, old.value, new.value, defined[new.benchmark])
+
+
+def _judge(name: str, old: float, new: float, listed: Mapping[str, Any]) -> Change:
+    unit, metric = listed["unit"], declared(listed)
+    noisy = listed["type"] == "peakmemory" or unit == SECONDS
+    slack = _BY_UNIT.get(unit, _EXACT) if metric is None else metric["slack"]
+    better = "lower" if metric is None else metric["better"]
+    if change_in(old, new, better, max(slack, _NOISY) if noisy else slack) != "regression":
+        return Change(name, compared=True)
+    what = f"{'grew' if new > old else 'fell'} from {old:.4g} to {new:.4g} ({unit})"
+    return Change(name, what, fails=True, compared=True, doubtful=noisy)
 
 
 def _versions_beside(reading: Reading, defined: Listing) -> set[str]:

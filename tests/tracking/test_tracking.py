@@ -9,7 +9,8 @@ import matbench
 from matbench._algebra.flops import Tally
 from matbench._registry.defaults import DISTRIBUTION
 from matbench._registry.registry import Registry
-from matbench._tracking import cases
+from matbench._tracking import cases, gate
+from matbench._tracking.project import Reading
 from matbench.tracking import suite
 from matbench_linalg import square_root
 
@@ -114,3 +115,21 @@ for kind in {sorted({name.partition("_")[0] for name in SUITE} - {""})}:
 def test_an_unknown_distribution():
     with pytest.raises(matbench.UsageError, match=DISTRIBUTION):
         suite("matbench-frechett")
+
+
+@pytest.mark.parametrize("name", ["dual_gap", "coupled_gap", "order", "products"])
+def test_a_metric_is_tracked_on_a_cell_that_it_applies_to(name):
+    value = tracked(SUITE[f"metric_{name}_trial"], "value")
+    assert value == pytest.approx(2, abs=0.1) if name == "order" else value > 0
+    assert "metric_condition_trial" not in SUITE
+
+
+@pytest.mark.parametrize(("new", "fails"), [(3.0, False), (1.7, False), (1.5, True)])
+def test_the_gate_reads_a_metrics_declarations_from_asv(new, fails):
+    discovery = pytest.importorskip("asv_runner.discovery")
+    name = "suite.metric_order_trial.track_value"
+    listed = vars(
+        discovery.get_benchmark_from_name(str(Path(__file__).parents[2] / "benchmarks"), name)
+    )
+    readings = (Reading(name, "", "env", "1", value) for value in (2.0, new))
+    assert gate.change(*readings, {name: listed}).fails == fails

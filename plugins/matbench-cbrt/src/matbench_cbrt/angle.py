@@ -12,6 +12,10 @@ class RootAngle(Metric):
     """The largest angle of the iterate's eigenvalues, in degrees: below 60 for a principal root."""
 
     name = "root_angle"
+    better = "lower"
+    label = "root angle"
+    unit = "degrees"
+    slack = 1.1
 
     def at_step(self, run: Run, step: Step) -> float | None:
         if run.problem.function.name != "cbrt":
