@@ -19,6 +19,7 @@ from scipy.linalg import blas, lapack
 from matbench._algebra import flops
 from matbench._algebra.arrays import Array, as_double, norm, read_only
 from matbench._algebra.matrix import Matrix, foreign, keep_alias, lacking, number, own
+from matbench._algebra.uncounted import watched
 from matbench._errors import Unsupported
 
 _BLOCK_SIZE = 64  # LAPACK's getri falls back to unblocked code without this much workspace a row
@@ -95,7 +96,7 @@ class Ops:
 
     def plain(self, X: Matrix) -> Array:
         """X as a read-only NumPy array without its derivative, for choosing scalars."""
-        return read_only(X.array if type(X) is Dense else self.__array(X, "plain(X)"))
+        return watched(read_only(X.array if type(X) is Dense else self.__array(X, "plain(X)")))
 
     def eye(self, n: int) -> Matrix:
         """The n×n identity."""

@@ -1,11 +1,11 @@
 """Running a command's studies: with a progress bar, showing what finished if it is cut short."""
 
-import contextlib
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from matbench._cli.progress import showing_progress
 from matbench._errors import MatbenchError, UsageError, warn
 from matbench._results.migrations import as_records
 from matbench._results.records import CRASHED, Record
@@ -39,9 +39,9 @@ def measure(studies: Sequence[Study], cut_short: Show) -> Results:
         return Results(record for study in studies for record in study.records)
 
     try:
-        with _progress(total) as advance:
+        with showing_progress(sum(study.count_problems() for study in studies), total) as progress:
             for study in studies:
-                study.run(advance)
+                study.run(progress)
     except (KeyboardInterrupt, MatbenchError) as error:
         if (results := finished()) or isinstance(error, KeyboardInterrupt):
             try:
@@ -52,6 +52,8 @@ def measure(studies: Sequence[Study], cut_short: Show) -> Results:
         raise
     if reused := sum(study.reused for study in studies):
         print(f"reused {reused} of {total} cells from {studies[0].options.out}", file=sys.stderr)
+    if again := sum(study.timed_again for study in studies):
+        print(f"timed {again} problem(s) again, as the stored times were partial", file=sys.stderr)
     return finished()
 
 
@@ -62,28 +64,3 @@ def exit_code(records: Sequence[Record]) -> int:
         count, first = f"{len(crashed)} of {len(records)}", clean(crashed[0]["reason"])
         print(f"{count} cells crashed or timed out. The first: {first}", file=sys.stderr)
     return 1 if crashed else 0
-
-
-@contextlib.contextmanager
-def _progress(total: int) -> Iterator[Callable[[Record], None]]:
-    """A callback that advances a bar on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda record: None
-        return
-    from rich import progress as rich
-    from rich.console import Console
-
-    columns = rich.BarColumn(), rich.MofNCompleteColumn(), "cells", rich.TimeRemainingColumn()
-    # No refreshing thread: it would take the processor from a cell that is being timed.
-    bar = rich.Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False)
-    with bar:
-        task, shown = bar.add_task("", total=total), bar.get_time()
-
-        def advance(record: Record) -> None:
-            nonlocal shown
-            bar.advance(task)
-            if bar.get_time() - shown > 0.05:
-                bar.refresh()
-                shown = bar.get_time()
-
-        yield advance

@@ -7,6 +7,8 @@ from matbench._results.records import Better, Description, Record
 
 # The units that the core acts on. Any other is only printed.
 SECONDS, BYTES, ERROR = "seconds", "bytes", "error"
+COUNTED = ("flops", "products")
+"""Counts of work, which see only what goes through the algebra or is reported to it."""
 
 DEFAULT_SLACK, ERROR_SLACK = 2.0, 10.0
 

@@ -55,6 +55,8 @@ class Timing(TypedDict):
     seconds: list[float]
     workload: list[float]
     """The seconds that a fixed piece of work took in each round."""
+    cells: NotRequired[int]
+    """How many records those rounds gave. If a file has fewer, it is timed again."""
     anchor: NotRequired[Anchor]
     step: NotRequired[int]
     """While the cell awaits its time: the iterate to compute again."""

@@ -1,6 +1,7 @@
 """Timing a problem's cells in turns, so that what the machine does to one it does to all."""
 
 import gc
+import math
 import random
 import statistics
 import time
@@ -14,6 +15,7 @@ from scipy.linalg import blas, lapack
 
 from matbench._results.records import Timing
 from matbench._results.settings import Settings
+from matbench._study.plan import Cell
 
 Stopwatch = Callable[[], float]
 """Runs a cell once, and gives the seconds that it took."""
@@ -25,8 +27,17 @@ _ENOUGH_ALONE = ((5, 0.1),)  # with no rival there is nothing to decide
 _WORKLOAD, _LARGEST_WORKLOAD = -1, 160
 
 
+def is_timed(cell: Cell) -> bool:
+    """Whether the cell's precision is real. An emulation's time would say nothing."""
+    return cell.precision.component.library is not None
+
+
 def in_turns(
-    cells: Mapping[int, Stopwatch], size: int, settings: Settings, limit: float
+    cells: Mapping[int, Stopwatch],
+    size: int,
+    settings: Settings,
+    limit: float,
+    on_turn: Callable[[float], object] = lambda rounds_done: None,
 ) -> dict[int, Timing | None]:
     """Each cell's `timing` field, or None for one whose rounds take more than `limit` seconds."""
     workload = _workload(min(size, _LARGEST_WORKLOAD))
@@ -38,8 +49,9 @@ def in_turns(
     gc.disable()
     try:
         for rounds in range(1, settings.repeats + 1):
-            for index in shuffler.sample(list(running), len(running)):
+            for turn, index in enumerate(shuffler.sample(list(running), len(running)), 1):
                 seconds[index].append(running[index]())
+                on_turn(rounds - 1 + turn / len(running))
             if "repeats" in settings.left_open:
                 spent, most = time.perf_counter() - start, max(sum(seconds[i]) for i in cells)
                 enough = any(rounds >= least and spent > budget for least, budget in budgets)
@@ -64,6 +76,15 @@ def in_turns(
     }
 
 
+def expected_rounds(one_round: float, cells: int, settings: Settings) -> int:
+    """How many rounds `in_turns` will take if each lasts `one_round` seconds."""
+    if "repeats" not in settings.left_open or not one_round:
+        return settings.repeats
+    budgets = _ENOUGH if cells > 1 else _ENOUGH_ALONE
+    enough = (max(least, math.ceil(budget / one_round)) for least, budget in budgets)
+    return min(settings.repeats, *enough)
+
+
 def summary(timing: Timing) -> tuple[float, list[float] | None]:
     """The median, and the least and greatest if there are several."""
     seconds = timing["seconds"]
@@ -71,8 +92,9 @@ def summary(timing: Timing) -> tuple[float, list[float] | None]:
 
 
 def _workload(n: int) -> Stopwatch:
-    """Work like a cell's that no change to matbench or a plugin can touch. It shows how fast the
-    machine was, so that studies from different days can be compared. It must never change.
+    """Make a fixed piece of work that shows how fast the machine was.
+
+    Studies from different days are compared through its times, so it must never change.
     """
     A = np.asfortranarray(np.cos(np.arange(n * n).reshape(n, n) ** 1.5) + n * np.eye(n))
     return partial(_run_workload, A, max(2, 200 // n) if n > 10 else 20)

@@ -24,6 +24,7 @@ from matbench._study.code import code_on_disk, disk_digest
 from matbench._study.executor import Executor, Finished
 from matbench._study.outcomes import unmeasured
 from matbench._study.plan import Plan, Task
+from matbench._study.progress import Report
 from matbench._study.worker_handle import WorkerHandle, pack
 
 _CONNECT_SECONDS = 10
@@ -75,7 +76,7 @@ class Cluster(Executor):
     def memory(self) -> Limit:
         return max(limit for _, limit in self._workers)
 
-    def run(self, tasks: Iterable[Task]) -> Generator[Finished, None, None]:
+    def run(self, tasks: Iterable[Task], report: Report) -> Generator[Finished, None, None]:
         import distributed
 
         pending = iter(tasks)
@@ -101,7 +102,7 @@ class Cluster(Executor):
                 if self._restarted(error):
                     lost = [task, *(other for other, _ in running.values())]
                     running.clear()
-                    yield from self.run(itertools.chain(lost, pending))
+                    yield from self.run(itertools.chain(lost, pending), report)
                     return
                 outcomes = [unmeasured("error", describe(error))] * len(task.cells)
                 machine = self.machines()[0]

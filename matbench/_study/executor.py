@@ -8,6 +8,7 @@ from matbench._matrices.memory import Limit, memory_limit
 from matbench._results.records import Machine, Outcome, awaits_time
 from matbench._study.measure import PreparedProblem
 from matbench._study.plan import Cell, Task
+from matbench._study.progress import Report
 from matbench._study.provenance import describe_machine
 
 
@@ -38,14 +39,14 @@ class Executor:
         """What the cells that run at once must fit in."""
         return memory_limit(self.at_once)
 
-    def run(self, tasks: Iterable[Task]) -> Generator[Finished, None, None]:
+    def run(self, tasks: Iterable[Task], report: Report) -> Generator[Finished, None, None]:
         """Each cell as it finishes. Closing the generator stops the work.
 
         A problem's cells are timed together, so one that is to be timed comes twice: first without.
         """
         with blas_threads(self._threads):
             for task in tasks:
-                prepared = PreparedProblem(task)
+                prepared = PreparedProblem(task, report)
                 waiting = {}
                 for index, cell in enumerate(task.cells):
                     if awaits_time(outcome := prepared.measure(index)):

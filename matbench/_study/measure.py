@@ -9,26 +9,30 @@ from functools import cached_property, partial
 import numpy as np
 
 from matbench._errors import PLUGIN_FAILURES, DomainError, Unsupported, describe
-from matbench._interfaces import DerivativeMethod, Problem, Sample, estimate_after, route_name
+from matbench._interfaces import DerivativeMethod, Problem, Sample, route_name
 from matbench._matrices.memory import keep_freed_memory
 from matbench._matrices.samples import draw
 from matbench._registry.defaults import TIME
+from matbench._results.descriptions import COUNTED
 from matbench._results.records import Outcome, ProblemInfo, ReferenceInfo
 from matbench._results.settings import Settings
 from matbench._solving.pairing import require_applicable, require_installed
 from matbench._solving.reference import Target, find_reference
 from matbench._solving.run import solve
 from matbench._study import clock
+from matbench._study.declarations import description_of
 from matbench._study.outcomes import failure, measurement, quietly, unmeasured
 from matbench._study.plan import Cell, Task
+from matbench._study.progress import Report, Reporter, StepCounter
+from matbench._study.replays import misses_work, stopwatch_for
 from matbench._study.spectrum import SingularVectors
 
 
 class PreparedProblem:
     """A problem made ready for its cells: the matrix drawn and the reference found, once."""
 
-    def __init__(self, task: Task) -> None:
-        self._task = task
+    def __init__(self, task: Task, report: Report) -> None:
+        self._task, self._reporter = task, Reporter(task, report)
         self._about: ProblemInfo | None = None
         self._warm: set[int] = set()
         self._references: dict[bool, Target | Outcome] = {}
@@ -47,6 +51,7 @@ class PreparedProblem:
     def measure(self, index: int) -> Outcome:
         """The outcome of the task's cell of that number, all but its time."""
         cell = self._task.cells[index]
+        self._reporter.begin_cell(index)
         method = cell.method.component
         reference = self._references[method.differentiates]
         if not isinstance(reference, Target):
@@ -82,7 +87,9 @@ class PreparedProblem:
         with quietly():
             for index in cells.keys() - self._warm:  # a process that has replaced a lost one
                 stopwatch(index)
-            timings = clock.in_turns(cells, min(self._problem.A.shape), self._task.settings, limit)
+            self._reporter.begin_timing()
+            size, on_turn = min(self._problem.A.shape), partial(self._reporter.turn, len(cells))
+            timings = clock.in_turns(cells, size, self._task.settings, limit, on_turn)
         timed = {}
         for index, timing in timings.items():
             if timing is None or index in failed:
@@ -99,8 +106,7 @@ class PreparedProblem:
 
     def _stopwatch(self, index: int, steps: int) -> clock.Stopwatch:
         cell = self._task.cells[index]
-        replay = estimate_after(steps, cell.method.component, self._posed(cell))
-        return partial(cell.precision.component.seconds, replay)
+        return stopwatch_for(self._posed(cell), cell.method.component, steps)
 
     def _posed(self, cell: Cell) -> Problem:
         directions = self._problem.directions if cell.method.component.differentiates else ()
@@ -143,7 +149,8 @@ class PreparedProblem:
         self, problem: Problem, method: DerivativeMethod, reference: Target, settings: Settings
     ) -> Outcome:
         metrics = {c.label: c.component for c in self._task.metrics if c.label != TIME}
-        verdict, steps, runs = solve(problem, method, reference, settings, metrics)
+        observers = metrics | {"": StepCounter(self._reporter)}
+        verdict, steps, runs = solve(problem, method, reference, settings, observers)
         outcome = unmeasured(verdict.status, verdict.reason)
         outcome["iterations"], outcome["at_limit"] = steps, verdict.at_limit
         outcome["cause"] = verdict.cause
@@ -158,7 +165,9 @@ class PreparedProblem:
             outcome["spectrum"] = self._singular_vectors.spectrum_of(step.value)
         results = {name: measurement(m.overall(runs[name]), name) for name, m in metrics.items()}
         measured = {label: result for label, result in results.items() if result is not None}
+        counts = [n for n in measured if description_of(metrics[n], n)["unit"] in COUNTED]
         return outcome | {
+            "incomplete": counts if counts and misses_work(problem, method, step.index) else [],
             "best_iteration": step.index if method.uses_scheme else 0,
             "metrics": {label: m.value for label, m in measured.items()},
             "spread": {label: list(m.spread) for label, m in measured.items() if m.spread},

@@ -10,6 +10,7 @@ from matbench._errors import warn
 from matbench._study.child import Abandoned
 from matbench._study.executor import Executor, Finished
 from matbench._study.plan import Task
+from matbench._study.progress import Report
 from matbench._study.worker_handle import WorkerHandle, pack
 
 
@@ -27,7 +28,7 @@ class Processes(Executor):
             )
         self.shared, self._timeout = self.at_once > 1, timeout
 
-    def run(self, tasks: Iterable[Task]) -> Generator[Finished, None, None]:
+    def run(self, tasks: Iterable[Task], report: Report) -> Generator[Finished, None, None]:
         pending, lock, stop = iter(tasks), threading.Lock(), threading.Event()
         results: queue.SimpleQueue[Finished | BaseException | None] = queue.SimpleQueue()
 
@@ -43,7 +44,9 @@ class Processes(Executor):
             worker = WorkerHandle(self._threads)
             try:
                 for task, packed in take():
-                    outcomes = worker.run(packed, len(task.cells), self._timeout, stop.is_set)
+                    outcomes = worker.run(
+                        packed, len(task.cells), self._timeout, stop.is_set, report
+                    )
                     for index, outcome in outcomes:
                         results.put(Finished(task, task.cells[index], outcome, self._machine))
                         if stop.is_set():

@@ -5,33 +5,37 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from matbench._errors import MatbenchError, warn
 from matbench._interfaces import traits_of
 from matbench._registry.registry import Registry
-from matbench._results.records import Machine, Record, awaits_time, is_finished, machine_of
+from matbench._results.records import Machine, Record, awaits_time
 from matbench._results.store import Store
-from matbench._study.executor import Executor
+from matbench._study.clock import is_timed
+from matbench._study.collecting import Collector
+from matbench._study.executor import Executor, Finished
 from matbench._study.options import Options
 from matbench._study.outcomes import unmeasured
 from matbench._study.plan import Plan, Task
+from matbench._study.progress import Progress
 from matbench._study.provenance import describe_machine
 from matbench._study.recording import Recorder
+from matbench._study.resuming import Stored
 
 _PATIENCE = 10  # seconds
 
 
 class Study:
-    """Building one checks the options. `records` holds what has finished, however `run` ends."""
+    """A study whose options are checked. `records` holds what has finished, however `run` ends."""
 
     def __init__(self, options: Options, command: str) -> None:
         self.options, self._command = options, command
         self._registry = Registry(options.plugin) if options.plugin else Registry.installed()
         self._plan = Plan(options, self._registry)
-        self._places: dict[str, int] = {}
+        self._collectors: dict[int, Collector] = {}  # by the ids of the tasks under way
         self._finished: list[Record | None] = [None] * len(self._plan)
-        self.reused = 0
+        self.reused = self.timed_again = 0
 
     def __len__(self) -> int:
         return len(self._plan)
@@ -48,13 +52,17 @@ class Study:
         for task in self._plan.tasks():
             for cell in task.cells:
                 outcome = unmeasured("converged", None)
-                if task.settings.repeats and cell.precision.component.library:
+                if task.settings.repeats and is_timed(cell):
                     outcome["timing"] = {"rivals": "", "seconds": [], "workload": []}
                 if traits_of(task.function.component).singular_values:
                     outcome["spectrum"] = {"input": [1.0], "output": [1.0]}
                 yield recorder.record(task, cell, outcome, machine)
 
-    def run(self, on_record: Callable[[Record], object] = lambda record: None) -> None:
+    def count_problems(self) -> int:
+        return sum(1 for _ in self._plan.tasks())
+
+    def run(self, progress: Progress | None = None) -> None:
+        progress = progress or Progress(self.count_problems())
         with contextlib.ExitStack() as stack:
             executor = stack.enter_context(contextlib.closing(self._executor()))
             self._plan.require_memory(executor.memory(), executor.at_once)
@@ -63,46 +71,73 @@ class Study:
             store, machines = None, {machine["id"] for machine in executor.machines()}
             if self.options.out is not None:
                 store = stack.enter_context(contextlib.closing(Store(self.options.out)))
-                self._reuse(store.records, machines, recorder, on_record)
-            work = stack.enter_context(contextlib.closing(executor.run(self._remaining(recorder))))
-            self._collect((recorder.record(*finished) for finished in work), store, on_record)
+            stored = Stored(store.records if store else [], machines, recorder, self._registry)
+            self._reuse(stored, progress)
+            work = executor.run(self._remaining(stored, recorder), progress.update)
+            self._collect(stack.enter_context(contextlib.closing(work)), recorder, store, progress)
         self._warn_about_references()
 
+    def _placed_tasks(self) -> Iterator[tuple[int, Task]]:
+        """Each task, with the place of its first cell in the grid."""
+        first = 0
+        for task in self._plan.tasks():
+            yield first, task
+            first += len(task.cells)
+
+    def _reuse(self, stored: Stored, progress: Progress) -> None:
+        needs_figures = bool(self.options.plot or self.options.html)
+        for first, task in self._placed_tasks():
+            reused = stored.reusable(task, needs_figures)
+            for index, record in reused.items():
+                self._finished[first + index] = record
+            self.reused += len(reused)
+            progress.reuse(len(reused), is_whole=len(reused) == len(task.cells))
+        self.timed_again = stored.timed_again
+
+    def _remaining(self, stored: Stored, recorder: Recorder) -> Iterator[Task]:
+        """The tasks with those of their cells that have no record yet, and their anchors."""
+        for first, task in self._placed_tasks():
+            known = self._finished[first : first + len(task.cells)]
+            reused = {index: record for index, record in enumerate(known) if record is not None}
+            new = {index: cell for index, cell in enumerate(task.cells) if index not in reused}
+            if new:
+                anchors = stored.leaders(task, reused)
+                places = {recorder.key(task, cell): first + index for index, cell in new.items()}
+                cells = [*new.values(), *(anchor.cell for anchor in anchors)]
+                remaining = dataclasses.replace(task, cells=cells)
+                self._collectors[id(remaining)] = Collector(places, anchors)
+                yield remaining
+
     def _collect(
-        self, records: Iterable[Record], store: Store | None, on_record: Callable[[Record], object]
+        self, work: Iterable[Finished], recorder: Recorder, store: Store | None, progress: Progress
     ) -> None:
-        """Records are stored in their problem's order. So one that awaits its time holds back
-        those after it, and all are stored as they are if that time is slow to come, or never does.
-        """
-        waiting: dict[int, dict[int, Record]] = {}  # by problem, and by place in the grid
+        """Store records as they finish. If times are slow to come, store them first without."""
         stored_at = time.monotonic()
 
-        def keep(problem: int, even_untimed: bool) -> None:
+        def keep(collector: Collector, even_unfinished: bool) -> None:
             nonlocal stored_at
-            for place, record in list(waiting[problem].items()):
-                if awaits_time(record) and not even_untimed:
-                    return
-                del waiting[problem][place]
+            for record in collector.release(even_unfinished):
                 if store is not None:
                     store.append(record)
                 stored_at = time.monotonic()
-            del waiting[problem]
 
-        problem_of = [number for number, task in enumerate(self._plan.tasks()) for _ in task.cells]
         try:
-            for record in records:
-                place = self._places[record["key"]]
-                problem, self._finished[place] = problem_of[place], record
-                waiting.setdefault(problem, {})[place] = record
-                overdue = awaits_time(record) and time.monotonic() - stored_at > _PATIENCE
-                keep(problem, even_untimed=overdue)
-                if not awaits_time(record):
-                    del self._places[record["key"]]
-                    on_record(record)
+            for task, cell, outcome, machine in work:
+                record = recorder.record(task, cell, outcome, machine)
+                collector = self._collectors[id(task)]
+                collector.add(cell, record)
+                if (place := collector.places.get(record["key"])) is not None:
+                    self._finished[place] = record
+                keep(collector, awaits_time(record) and time.monotonic() - stored_at > _PATIENCE)
+                if place is not None and not awaits_time(record):
+                    progress.finish_cell()
+                if collector.is_complete:
+                    del self._collectors[id(task)]
+                    progress.finish_problem(task)
         finally:
             with contextlib.suppress(MatbenchError):  # a full disk has been reported already
-                for problem in list(waiting):
-                    keep(problem, even_untimed=True)
+                for collector in list(self._collectors.values()):
+                    keep(collector, even_unfinished=True)
 
     def _executor(self) -> Executor:
         options, threads = self.options, self._plan.settings.threads
@@ -115,48 +150,6 @@ class Study:
 
             return Processes(threads, options.jobs or 1, options.timeout)
         return Executor(threads)
-
-    def _reuse(
-        self,
-        stored: list[Record],
-        machines: set[str],
-        recorder: Recorder,
-        on_record: Callable[[Record], object],
-    ) -> None:
-        usable = {
-            record["key"]: record
-            for record in stored
-            if is_finished(record) and machine_of(record) in machines and self._can_draw(record)
-        }
-        keys = (recorder.key(task, cell) for task in self._plan.tasks() for cell in task.cells)
-        for place, key in enumerate(keys if usable else ()):
-            if key in usable:
-                self._finished[place] = usable[key]
-                self.reused += 1
-                on_record(usable[key])
-
-    def _can_draw(self, record: Record) -> bool:
-        """Whether a stored record has what this study's figures need."""
-        if record["best_iteration"] is None or not (self.options.plot or self.options.html):
-            return True
-        plan, function = self._plan, record["function"]
-        if plan.spectrum and record["spectrum"] is None:
-            return any(
-                f.label == function and not traits_of(f.component).singular_values
-                for f in plan.functions
-            )
-        return all(metric.label in record["metrics"] for metric in plan.for_figures)
-
-    def _remaining(self, recorder: Recorder) -> Iterator[Task]:
-        """The tasks with those of their cells that have no record yet."""
-        first = 0
-        for task in self._plan.tasks():
-            places = enumerate(task.cells, first)
-            first += len(task.cells)
-            cells = {place: cell for place, cell in places if self._finished[place] is None}
-            self._places.update({recorder.key(task, cell): place for place, cell in cells.items()})
-            if cells:
-                yield dataclasses.replace(task, cells=list(cells.values()))
 
     def _warn_about_threads(self, machines: list[Machine]) -> None:
         settings = self._plan.settings

@@ -5,6 +5,7 @@ import pickle
 from threadpoolctl import threadpool_limits
 
 from matbench._results.records import Outcome
+from matbench._study.child import tell
 from matbench._study.measure import PreparedProblem
 
 _current: list[PreparedProblem] = []
@@ -15,7 +16,7 @@ def prepare(pickled: bytes) -> None:
     if not _current:
         threadpool_limits(task.settings.threads)
     _current.clear()
-    _current.append(PreparedProblem(task))
+    _current.append(PreparedProblem(task, tell))
 
 
 def measure(index: int) -> Outcome:

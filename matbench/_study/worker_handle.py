@@ -11,9 +11,10 @@ import cloudpickle
 from matbench._errors import PLUGIN_FAILURES, UsageError, describe
 from matbench._results.records import Outcome, awaits_time
 from matbench._study import worker
-from matbench._study.child import Child, Lost
+from matbench._study.child import Abandoned, Child, Lost
 from matbench._study.outcomes import unmeasured
 from matbench._study.plan import Task
+from matbench._study.progress import Activity, Report
 
 # A timeout is meant for one cell, but starting a process and finding a reference take longer.
 _PREPARE_FACTOR, _PREPARE_SECONDS = 10, 30
@@ -38,7 +39,12 @@ class WorkerHandle:
         self._used = time.monotonic()
 
     def run(
-        self, packed: bytes, cells: int, timeout: float | None, abandoned: Callable[[], bool]
+        self,
+        packed: bytes,
+        cells: int,
+        timeout: float | None,
+        abandoned: Callable[[], bool],
+        report: Report = lambda activity: None,
     ) -> Iterator[tuple[int, Outcome]]:
         """The numbers and outcomes of a packed task's cells, as `Executor.run` gives them."""
         if time.monotonic() - self._used > self._idle_seconds / 2:  # it may be about to end
@@ -51,7 +57,7 @@ class WorkerHandle:
             if not ready and unprepared is None:
                 try:
                     preparing = max(_PREPARE_FACTOR * limit, _PREPARE_SECONDS)
-                    self._child.call(partial(worker.prepare, packed), preparing, abandoned)
+                    self._call(partial(worker.prepare, packed), preparing, abandoned, report)
                 except Lost as lost:
                     status, reason = lost.args
                     unprepared = unmeasured(
@@ -60,7 +66,7 @@ class WorkerHandle:
             if unprepared is not None:
                 raise Lost(unprepared["status"], unprepared["reason"])
             ready = False
-            result = self._child.call(partial(work, argument), seconds, abandoned)
+            result = self._call(partial(work, argument), seconds, abandoned, report)
             ready, self._used = True, time.monotonic()
             return result
 
@@ -89,6 +95,24 @@ class WorkerHandle:
             yield index, outcome
         if waiting:
             yield from timed(waiting)
+
+    def _call(
+        self, work: Callable[[], Any], limit: float, abandoned: Callable[[], bool], report: Report
+    ) -> Any:
+        """Call the child, whose own limit starts afresh with each report of progress."""
+        deadline = time.monotonic() + limit
+
+        def is_abandoned() -> bool:
+            if time.monotonic() > deadline:
+                raise Lost("timeout", f"stopped after {limit:g} s")
+            return abandoned()
+
+        def on_news(activity: Activity) -> None:
+            report(activity)
+            if is_abandoned():
+                raise Abandoned
+
+        return self._child.call(work, limit, is_abandoned, on_news)
 
     def close(self) -> None:
         self._child.close()

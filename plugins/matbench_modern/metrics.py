@@ -8,6 +8,8 @@ import numpy as np
 import scipy.linalg
 
 from matbench import Array, Measurement, Metric, Ops, Reference, Run, Step, norm
+from matbench_paper.derivatives.block import Block
+from matbench_paper.derivatives.complex_step import ComplexStep
 
 # Of the problem, so found once for all its cells.
 _SINGULAR_VALUES: weakref.WeakKeyDictionary[Reference, Array] = weakref.WeakKeyDictionary()
@@ -16,7 +18,11 @@ _SIZES: weakref.WeakKeyDictionary[Reference, float] = weakref.WeakKeyDictionary(
 
 @dataclass(frozen=True)
 class Products(Metric):
-    """The matrix products so far. Inverses and factorizations count only in flops."""
+    """The matrix products so far. Inverses and factorizations count only in flops.
+
+    A product of a method's larger matrices counts as the ordinary ones that it costs: 8 for the
+    2×2 blocks of the block method, and 4 for the complex matrices of the complex step.
+    """
 
     name = "products"
     better = "lower"
@@ -26,7 +32,11 @@ class Products(Metric):
 
     def at_step(self, run: Run, step: Step) -> float | None:
         scheme = run.problem.scheme
-        return None if scheme is None or scheme.black_box else step.products
+        if scheme is None or scheme.black_box:
+            return None
+        if isinstance(run.method, Block):
+            return step.products * int(8 ** len(run.problem.directions))
+        return step.products * 4 if isinstance(run.method, ComplexStep) else step.products
 
 
 @dataclass(frozen=True)

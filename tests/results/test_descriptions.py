@@ -46,9 +46,9 @@ def test_old_records_are_described(file, stored):
         assert results[0]["settings"]["scale"] == 1
 
 
-def test_declarations_are_stored_and_labels_keep_parameters():
-    matbench.compare(**SMALL, metrics=[Energy(), Energy(p=2)], out="a.jsonl")
-    found = descriptions(matbench.load_results("a.jsonl"))
+def test_declarations_are_stored_and_labels_keep_parameters(tmp_path):
+    matbench.compare(**SMALL, metrics=[Energy(), Energy(p=2)], out=tmp_path / "a.jsonl")
+    found = descriptions(matbench.load_results(tmp_path / "a.jsonl"))
     expected = {"better": "higher", "label": "energy saved", "unit": "J", "slack": 1.5}
     assert expected.items() <= found["energy"].items()
     assert found["energy[p=2]"] == found["energy"] | {"label": "energy saved[p=2]"}

@@ -131,7 +131,7 @@ def test_a_torn_last_line(whole_lines, kept, cli, out, stored):
     report = cli("report", out, "--format", "json")
     assert (len(report.json), "incomplete" in report.err) == (whole_lines, True)
     assert cli(*SMALL, "--out", out).code == 0
-    assert len(stored(out)) == 10
+    assert len(stored(out)) == whole_lines + 10  # a half-stored problem is timed again
     assert out.read_bytes().startswith(b"".join(lines[:whole_lines]))
 
 
@@ -145,14 +145,14 @@ def test_a_whole_last_record_without_its_newline_is_kept(cli, out, stored):
 @pytest.mark.parametrize(
     "damage", [lambda line: line[:99], lambda line: line.replace(b'"seed":0', b'"seed":[]')]
 )
-def test_a_damaged_line_costs_itself_alone(damage, cli, out):
+def test_a_damaged_line_costs_only_its_problems_times(damage, cli, out):
     cli(*SMALL, "--out", out)
     lines = out.read_bytes().splitlines()
     lines[3] = damage(lines[3])
     out.write_bytes(b"\n".join([*lines, b""]))
     ran = cli(*SMALL, "--out", out)
     assert "line 4" in ran.err
-    assert "reused 9 of 10" in ran.err
+    assert "timed 1 problem(s) again" in ran.err
 
 
 @pytest.mark.parametrize(
@@ -218,7 +218,7 @@ def test_a_full_disk(cli, out, spawn, stored):
     assert "Traceback" not in complaint
     assert out.read_bytes().endswith(b"\n")
     assert 0 < len(kept) < len(json.loads(printed))
-    assert f"reused {len(kept)} of 10" in cli(*SMALL, "--out", out).err
+    assert "timed 1 problem(s) again" in cli(*SMALL, "--out", out).err
 
 
 def test_kill_9(cli, faults, mark, out, spawn, stored, until):

@@ -83,14 +83,6 @@ def test_explicit_repeats_are_exact_and_emulations_untimed(where):
     assert (emulated["timing"], emulated["metrics"]["time"]) == (None, None)
 
 
-def test_a_scheme_added_later_is_marked(tmp_path):
-    options = {**SMALL, "repeats": 2, "out": tmp_path / "results.jsonl"}
-    assert together(matbench.compare(schemes="newton,pade1", **options))
-    grown = matbench.compare(schemes="newton,pade1,pade2", **options)
-    assert not together(grown)
-    assert len(options["out"].read_text().splitlines()) == 3
-
-
 def failing_on(call, fail):
     calls = []
 
