@@ -53,6 +53,10 @@ class DerivativeMethod(Component):
         """Its storage for a derivative of this order, as a multiple of that for the value."""
         return int(2**order)
 
+    def product_cost(self, order: int) -> int:
+        """How many products of matrices like A each product of its own matrices costs."""
+        return 1
+
 
 def is_stepwise(method: DerivativeMethod) -> bool:
     owner = next(cls for cls in type(method).__mro__ if {"run", "stepwise"} & vars(cls).keys())

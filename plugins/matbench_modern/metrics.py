@@ -8,8 +8,6 @@ import numpy as np
 import scipy.linalg
 
 from matbench import Array, Measurement, Metric, Ops, Reference, Run, Step, norm
-from matbench_paper.derivatives.block import Block
-from matbench_paper.derivatives.complex_step import ComplexStep
 
 # Of the problem, so found once for all its cells.
 _SINGULAR_VALUES: weakref.WeakKeyDictionary[Reference, Array] = weakref.WeakKeyDictionary()
@@ -34,9 +32,7 @@ class Products(Metric):
         scheme = run.problem.scheme
         if scheme is None or scheme.black_box:
             return None
-        if isinstance(run.method, Block):
-            return step.products * int(8 ** len(run.problem.directions))
-        return step.products * 4 if isinstance(run.method, ComplexStep) else step.products
+        return step.products * run.method.product_cost(len(run.problem.directions))
 
 
 @dataclass(frozen=True)

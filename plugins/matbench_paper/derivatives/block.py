@@ -52,6 +52,9 @@ class Block(DerivativeMethod):
     def copies(self, order: int) -> int:
         return int(4**order)
 
+    def product_cost(self, order: int) -> int:
+        return int(8**order)
+
     def run(self, problem: Problem) -> Iterator[Estimate]:
         X, (m, n) = problem.A, problem.A.shape[-2:]
         scales = [matching_scale(problem, E) for E in problem.directions]

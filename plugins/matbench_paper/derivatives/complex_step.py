@@ -78,6 +78,9 @@ class ComplexStep(DerivativeMethod):
         truncation = min(1e4 * self.h * self.h, 1e-3)
         return truncation, truncation
 
+    def product_cost(self, order: int) -> int:
+        return 4
+
     def run(self, problem: Problem) -> Iterator[Estimate]:
         *others, E = problem.directions
         h, base = relative_step(self.h, problem, E), problem.precision.ops()
