@@ -39,6 +39,7 @@ _COMMANDS = {
     "report": "show and merge stored results",
     "diff": "find regressions between two results files",
     "check": "test components against what they declare",
+    "basins": "draw where iterations go from each point of the complex plane",
     "new-plugin": "start a plugin package",
     "asv": "guard a package against regressions, commit by commit",
 }

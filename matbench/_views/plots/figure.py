@@ -77,7 +77,7 @@ class CaptionedFigure(Figure):
         try:
             for text in hidden:
                 text.set_visible(False)
-            with _our_settings():
+            with our_settings():
                 super().savefig(fname, **options)
         finally:
             for text in hidden:
@@ -100,13 +100,13 @@ class CaptionedFigure(Figure):
 
 
 @contextlib.contextmanager
-def _our_settings() -> Iterator[None]:
+def our_settings() -> Iterator[None]:
     """The caller's matplotlib settings neither affect the figure nor are changed."""
     with _DRAWING, matplotlib.style.context(["default", _SETTINGS]):
         yield
 
 
-@_our_settings()
+@our_settings()
 def draw(chart: Chart) -> CaptionedFigure:
     """From the top: the heading, the panels, the legend and the notes."""
     panels = chart.panels
