@@ -5,7 +5,7 @@ from matbench_modern.derivatives.backward import Backward
 from matbench_modern.derivatives.lyapunov import Lyapunov
 from matbench_modern.derivatives.reverse import Reverse
 from matbench_modern.functions.roots import InvRoot, Root
-from matbench_modern.metrics import DualGap, Orthogonality, Products, SpectralError
+from matbench_modern.metrics import DualGap, Orthogonality, Products, SpectralError, SpectralNorm
 from matbench_modern.precisions import BFloat16, Float16, Float32, Float64, Tf32
 from matbench_modern.schemes.coupled_newton import CoupledNewton
 from matbench_modern.schemes.muon import Muon
@@ -46,4 +46,4 @@ def matbench_precisions() -> list[Precision]:
 
 @hookimpl
 def matbench_metrics() -> list[Metric]:
-    return [Products(), SpectralError(), Orthogonality(), DualGap()]
+    return [Products(), SpectralError(), Orthogonality(), DualGap(), SpectralNorm()]

@@ -59,6 +59,20 @@ class SpectralError(Metric):
 
 
 @dataclass(frozen=True)
+class SpectralNorm(Metric):
+    """‖X‖₂. That of a polar factor is 1, and an optimizer's step is too long by this factor."""
+
+    name = "spectral_norm"
+    better = "lower"
+    label = "spectral norm"
+    slack = 1.1
+    worst = True
+
+    def at_step(self, run: Run, step: Step) -> float:
+        return _two_norm(step.value)
+
+
+@dataclass(frozen=True)
 class Orthogonality(Metric):
     """‖XᴴX − I‖/√r in the Frobenius norm, for a polar factor whose shorter side is r."""
 

@@ -122,3 +122,11 @@ def test_jianlin_sus_table(m, row, steps, published):
     X = after(steps, "muon[a={},b={},c={}]".format(*row), A, "float32").astype(float)
     sigma = np.sqrt(abs(np.linalg.eigvalsh(X.T @ X)))
     assert np.mean((sigma - 1) ** 2) == pytest.approx(published, rel=0.03)
+
+
+def test_the_spectral_norm_is_that_of_the_iterate(study):
+    A, scheme = matbench.generate("gaussian[m=9,n=5]").matrix, "muon[schedule=cans]"
+    options = {"functions": "polar", "derivatives": "none", "precisions": "bfloat16"}
+    (record,) = study(matrices=A, schemes=scheme, steps=5, metrics="spectral_norm", **options)
+    expected = np.linalg.norm(after(5, scheme, A, "bfloat16").astype(float), 2)
+    assert record["metrics"]["spectral_norm"] == pytest.approx(expected)
