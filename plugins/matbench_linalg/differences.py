@@ -21,3 +21,22 @@ def of_sign(values: Array) -> Array:
     signs, sizes = np.sign(values), abs(values)
     jumps = abs(signs[..., None] - signs[..., None, :])
     return np.asarray(jumps / (sizes[..., None] + sizes[..., None, :]))
+
+
+def of_exp(values: Array) -> Array:
+    """With δ = |λᵢ − λⱼ|, the quotient is (1 − e^−δ)/δ times the larger exponential."""
+    f, gaps = np.exp(values), _gaps(values)
+    slopes = np.divide(-np.expm1(-gaps), gaps, out=np.ones_like(gaps), where=gaps > 0)
+    slopes *= np.maximum(f[..., None], f[..., None, :])
+    return np.asarray(slopes)
+
+
+def of_log(values: Array) -> Array:
+    """For positive eigenvalues. With the smaller λ and t = δ/λ, the quotient is log1p(t)/(tλ)."""
+    smaller = np.minimum(values[..., None], values[..., None, :])
+    t = _gaps(values) / smaller
+    return np.asarray(np.divide(np.log1p(t), t, out=np.ones_like(t), where=t > 0) / smaller)
+
+
+def _gaps(values: Array) -> Array:
+    return abs(values[..., None] - values[..., None, :])

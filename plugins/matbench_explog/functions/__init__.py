@@ -1,0 +1,1 @@
+"""The two functions: their direct methods, error estimates and references."""
