@@ -104,7 +104,8 @@ class Analysis:
 
     def is_further(self, measure: Measure) -> bool:
         """Whether a measure is one that a narrow table may set below the main ones."""
-        return measure.name == ATTAINABLE or measure.name not in _STANDARD
+        further = measure.name == ATTAINABLE or measure.name not in _STANDARD
+        return further and all(contest.measure != measure for contest in self.contests)
 
     def further_metrics(self, standing: Standing) -> list[Measure]:
         """The metrics of a method's solutions that are not in every study."""

@@ -19,6 +19,7 @@ ROUNDING = 1e-14
 """About a hundred unit roundoffs. Errors below this differ by chance."""
 LEAST_ERROR = 2.0**-53
 """An exact answer counts as this, so that ratios of errors stay finite."""
+_ROUNDING_GAP = 1.5
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,9 @@ class Measure:
             if low <= their_high and their_low <= high:
                 return False
         if self.is_error and not is_by_design(b, theirs):
-            return worsening(ours, theirs, self.better or "lower", ROUNDING) >= self.slack
+            # Below the tolerance an error is partly rounding, and partly where the run stopped.
+            gap = min(self.slack, _ROUNDING_GAP) if b["status"] == "completed" else self.slack
+            return worsening(ours, theirs, self.better or "lower", ROUNDING) >= gap
         return self.ratio(ours, theirs) >= LEAST_GAP
 
 

@@ -25,16 +25,18 @@ def console() -> Console:
 
 def present(results: Results, options: Options) -> None:
     """Print the results, and write the plot and the page. Neither is lost if the other fails."""
-    from matbench._study.outputs import write_outputs
+    from matbench._study.outputs import as_asked, write_outputs
     from matbench._views import terminal
     from matbench._views.report import Report
 
+    report = Report(as_records(results), options.rank_by, options.by, options.digits)
+    results = as_asked(results, options)
     try:
         if options.format not in terminal.FORMATS:
             print(results.render(options.format))
         elif sys.stdout.isatty():
-            terminal.show(Report(as_records(results)), console(), options.format)
+            terminal.show(report, console(), options.format)
         else:
-            print(terminal.as_text(Report(as_records(results)), console().width, options.format))
+            print(terminal.as_text(report, console().width, options.format))
     finally:
         write_outputs(results, options)

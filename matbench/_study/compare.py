@@ -7,7 +7,7 @@ from typing import Any
 
 from matbench._errors import UsageError, warn
 from matbench._study.options import resolve
-from matbench._study.outputs import require_outputs, write_outputs
+from matbench._study.outputs import as_asked, require_outputs, write_outputs
 from matbench._study.study import Study
 from matbench._views.results import Results
 
@@ -39,6 +39,9 @@ def compare(
     plugin: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None = None,
     config: str | os.PathLike[str] | None = None,
     format: str | None = None,
+    rank_by: str | None = None,
+    by: str | None = None,
+    digits: int | None = None,
     out: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
     plot_kind: str | None = None,
@@ -94,6 +97,10 @@ def compare(
         A TOML file of these options. Keywords override it.
     format : str, optional
         How the results print. See `Results.render`.
+    rank_by, by : str, optional
+        The metric that decides the standings, and what splits them. See `Results.summary`.
+    digits : int, optional
+        Significant digits in tables.
     out : path, optional
         A file that stores each record as it finishes. The same call resumes from it.
     plot, html : path, optional
@@ -126,7 +133,7 @@ def compare(
     study = Study(options, f"matbench.compare({arguments})")
     require_outputs(options, study.planned())
     study.run()
-    results = Results(study.records, options.format)
+    results = as_asked(study.records, options)
     try:
         write_outputs(results, options)
     except UsageError as error:  # raising it would cost the caller the results

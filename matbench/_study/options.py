@@ -19,7 +19,7 @@ from matbench._registry.defaults import DEFAULTS
 from matbench._results.settings import MAX_ORDER, Settings
 from matbench._solving.rules import STOP_RULES
 from matbench._study import option_checks as checks
-from matbench._views import FORMATS
+from matbench._views import FORMATS, MOST_DIGITS
 
 REFERENCES = ("auto", "double", "exact")
 _AXES = ("scale", "steps", "tol")
@@ -152,6 +152,25 @@ class Options:
     )
     format: str = _output(
         checks.one_of(FORMATS), "NAME", f"{', '.join(FORMATS)} (default: table)", default="table"
+    )
+    rank_by: str | None = _output(
+        checks.text,
+        "METRIC",
+        "what decides standings and profiles (default: time; error with --steps; else flops)",
+    )
+    by: str | None = _output(
+        checks.text, "NAME", "standings for each precision, matrix or value of a parameter"
+    )
+    where: Sequence[str] = option(
+        OUTPUT,
+        checks.items,
+        "NAME=VALUE",
+        "only the records with this field, setting or parameter, such as cond=1e6",
+        default=(),
+        commands=("report",),
+    )
+    digits: int | None = _output(
+        partial(_count, most=MOST_DIGITS), "N", "significant digits in tables"
     )
     plot: Path | None = _output(checks.path, "FILE", "write a figure: .png, .svg or .pdf")
     plot_kind: str = _output(

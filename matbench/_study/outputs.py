@@ -1,6 +1,7 @@
-"""The plot and the page that a study's options ask for."""
+"""The standings, the plot and the page that a study's options ask for."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from matbench._analysis.analysis import Analysis
 from matbench._errors import warn
@@ -15,11 +16,14 @@ from matbench._views.writing import require_writable
 
 
 def require_outputs(options: Options, planned: Iterable[Record] = ()) -> None:
-    """Refuse now a plot or page that could not be written when the study is over."""
+    """Refuse now any output that could not be made when the study is over."""
     kinds.require_kind(options.plot_kind)
     kind = None if options.plot_kind == "auto" else options.plot_kind
     given = {"--plot-kind": kind, "--plot-x": options.plot_x, "--plot-y": options.plot_y}
     flags = [flag for flag, value in given.items() if value is not None]
+    asked = flags or options.rank_by or options.by
+    records = [_at_best(r) for r in planned if r["seed"] == options.seeds[0]] if asked else []
+    analysis = Analysis(records, options.rank_by, options.by)
     if options.plot is None:
         for flag in flags:
             warn(f"{flag} has no effect without --plot")
@@ -27,11 +31,17 @@ def require_outputs(options: Options, planned: Iterable[Record] = ()) -> None:
         plots.format_of(options.plot)
         require_writable(options.plot)
         if flags:
-            records = [_at_best(r) for r in planned if r["seed"] == options.seeds[0]]
-            kinds.chart(Analysis(records), options.plot_kind, options.plot_x, options.plot_y)
+            kinds.chart(analysis, options.plot_kind, options.plot_x, options.plot_y)
     if options.html is not None:
         require_page_name(options.html)
         require_writable(options.html)
+
+
+def as_asked(records: Iterable[Mapping[str, Any]], options: Options) -> Results:
+    """Make results that are ranked and printed as the options ask."""
+    return Results(
+        records, options.format, rank_by=options.rank_by, by=options.by, digits=options.digits
+    )
 
 
 def write_outputs(results: Results, options: Options) -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from matbench._analysis.measures import ERROR, FLOPS, STEPS
 from matbench._errors import PLUGIN_FAILURES, PluginError, UsageError, describe, warn
 from matbench._errors.numbers import require_modest
 from matbench._interfaces import (
@@ -87,9 +88,18 @@ class Plan:
         self.methods = select(registry, DerivativeMethod, methods)
         self.precisions = select(registry, Precision, wanted("precisions"))
         known = {entry.component.name for entry in registry.of_kind(Metric)}
-        plotted = [name for name in (options.plot_x, options.plot_y) if name in known]
-        cost = [registry.built_in(Metric, PRODUCTS)] * bool(self.settings.steps)
-        self.metrics = _metrics(registry, [*wanted("metrics"), *cost, *plotted])
+        named = [name for name in (options.plot_x, options.plot_y) if name in known]
+        cost = [registry.built_in(Metric, PRODUCTS)] if self.settings.steps else []
+        asked = [*wanted("metrics"), *cost, *named]
+        self.metrics = _metrics(registry, asked)
+        if options.rank_by not in (
+            None,
+            ERROR.name,
+            STEPS.name,
+            FLOPS,
+            *(m.label for m in self.metrics),
+        ):
+            self.metrics = _metrics(registry, [*asked, options.rank_by])
         fill: dict[str, Sequence[float]] = {"n": options.n, "cond": options.cond}
         self._matrices = _for_each_function(
             options,
@@ -110,12 +120,20 @@ class Plan:
         registry.warn_of_misspellings(choice.component for choice in self.choices())
         # What only figures need is no part of a cell's key, so that a study can grow into a sweep.
         self.spectrum = bool(self.settings.steps) or options.plot_kind == "singular-values"
+        self.for_figures = [
+            replace(select(registry, Metric, [registry.built_in(Metric, name)])[0], label=name)
+            for name in self._added_metrics(options)
+            if all(metric.label != name for metric in self.metrics)
+        ]
+
+    def _added_metrics(self, options: Options) -> Iterator[str]:
+        """The attainable error for a sweep of conditions, and the flops if they will rank cells."""
         conds = {getattr(matrix.component, "cond", None) for matrix in self.matrices} - {None}
-        self.for_figures: list[Choice[Metric]] = []
-        swept = len(conds) > 1 and not self.settings.steps
-        if swept and all(metric.label != ATTAINABLE for metric in self.metrics):
-            (metric,) = select(registry, Metric, [registry.built_in(Metric, ATTAINABLE)])
-            self.for_figures = [replace(metric, label=ATTAINABLE)]
+        if len(conds) > 1 and not self.settings.steps:
+            yield ATTAINABLE
+        timed = self.settings.repeats and all(p.component.library for p in self.precisions)
+        if options.rank_by == FLOPS or not (timed or self.settings.steps):
+            yield FLOPS
 
     def __len__(self) -> int:
         return self._size

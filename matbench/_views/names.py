@@ -78,7 +78,7 @@ def slice_of(by: str | None, value: object) -> list[str]:
     """Such as "cond 1000", for standings that were split by what their titles do not state."""
     if by in (None, "function", "precision", "tol", "steps") or value is None:
         return []
-    return [f"{by} {text.exactly(value) if isinstance(value, float) else value}"]
+    return [f"{by} {text.exactly(value)}"]
 
 
 def matrices(groups: Iterable[Group], among: Collection[Group]) -> list[str]:

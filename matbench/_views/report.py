@@ -6,9 +6,7 @@ from matbench._analysis.analysis import Analysis
 from matbench._analysis.measures import Measure
 from matbench._analysis.rows import Figure
 from matbench._errors import UsageError
-from matbench._views import text
-
-MOST_DIGITS = 17
+from matbench._views import MOST_DIGITS, text
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,11 +35,12 @@ def number(unit: str, value: float, digits: int | None = None) -> str:
 def ratio(value: float, digits: int | None = None) -> str:
     if digits is None and 0.1 <= value < 100:
         return f"{value:.2f}"
-    return _plain(value, digits or 3) if 1e-2 <= value < 1e5 else number("", value, digits)
+    return _plain(value, digits or 3) if 1e-2 <= value < 1e3 else number(ERROR, value, digits)
 
 
-def exactly(value: float) -> str:
-    return short if float(short := f"{value:g}") == value else str(value)
+def exactly(value: object) -> str:
+    """Print a parameter's value briefly, with nothing lost."""
+    return f"{value:g}" if isinstance(value, float) and float(f"{value:g}") == value else str(value)
 
 
 def value_of(printed: str) -> float:

@@ -182,11 +182,11 @@ def _notes(
     if len(contest.problems) > 1 and any(one.solutions for one in contest.standings):
         means = [name for name in columns if name in ratios or name == "typical error"]
         if means:
-            yield f"Averages are medians, or geometric means for {' and '.join(means)}."
+            yield f"Geometric means: {', '.join(means)}. Other averages are medians."
         if not contest.even:
             if columns.keys() & ratios:
                 yield f"A ratio is to the top method, over the problems that both {solved}."
-            yield f"Other averages are over the problems that each {solved}, which differ."
+            yield f"The rest are over the problems that each {solved}, which differ."
     if "not run" in columns:
         yield "Two methods are compared on the problems that both were run on."
     if "at limit" in columns:

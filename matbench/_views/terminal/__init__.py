@@ -18,8 +18,8 @@ from matbench._results.records import CRASHED
 from matbench._views import names, notes, text
 from matbench._views.report import Report
 from matbench._views.sheets import overview, problems, standings
-from matbench._views.sheets.sheet import NOTHING, Entry, Line, Naming, Sheet
-from matbench._views.terminal.layout import Column, fit, lines
+from matbench._views.sheets.sheet import NOTHING, Entry, Naming, Sheet
+from matbench._views.terminal.layout import Column, factored, fit, lines
 
 FORMATS = ("table", "summary")
 
@@ -65,21 +65,45 @@ def _problem(report: Report, group: Group, naming: Naming, width: int) -> Iterat
     yield Text(text.clean(", ".join([names.title(group), *naming.shared])), "bold")
     yield from (Text(f"({text.clean(note)})", "dim") for note in notes.of_group(group))
     if rows := [row for row in group.ordered if row.status != "skipped"]:
-        left = _names(naming.labels, [Line(naming.names(r, names.route(r)), ()) for r in rows])
-        status = Column(["status"], [_status(row.status) for row in rows], left=True)
-        figures = {
-            measure: _figures(heading, [problems.entry(report, r, measure) for r in rows], measure)
-            for measure, heading in problems.headings(report.columns(rows)).items()
-        }
-        columns = [status, *figures.values()]
-        further = [figures[m] for m in figures if report.is_further(m)]
-        if further and not fit(left, columns, width):
-            yield from lines(left, [column for column in columns if column not in further], width)
-            yield Text()
-            columns = further
-        yield from lines(left, columns, width)
+        yield from _rows(report, rows, naming, width)
     for (status_name, reason), same in _troubles(group).items():
         yield _remark(status_name, f"{names.in_group(group, same)}: {reason}")
+
+
+def _rows(report: Report, rows: list[Row], naming: Naming, width: int) -> Iterator[Text]:
+    """Set a problem's table. Several precisions become headings where a column is too wide."""
+    left, columns = _table(report, rows, naming)
+    by_precision, sections = gather(rows, lambda row: row.precision), {}
+    if 1 < len(by_precision) < len(rows) and not fit(left, list(columns.values()), width):
+        rows = [row for same in by_precision for row in same]
+        sections = {rows.index(r): f"in {text.clean(r.precision)}:" for r, *_ in by_precision}
+        left, columns = _table(report, rows, naming._replace(labels=naming.labels[:-1]))
+    main = [
+        column
+        for measure, column in columns.items()
+        if not (measure and report.is_further(measure))
+    ]
+    further = [column for column in columns.values() if column not in main]
+    shared, left = factored(left, main, width)
+    yield from shared
+    if further and not fit(left, list(columns.values()), width):
+        yield from lines(left, main, width, sections)
+        yield Text()
+        yield from lines(left, further, width, sections)
+    else:
+        yield from lines(left, list(columns.values()), width, sections)
+
+
+def _table(
+    report: Report, rows: Sequence[Row], naming: Naming
+) -> tuple[list[Column], dict[Measure | None, Column]]:
+    """The columns of names, and those of the status and of each measure."""
+    left = _names(naming.labels, [naming.names(row, names.route(row)) for row in rows])
+    status = Column(["status"], [_status(row.status) for row in rows], left=True)
+    return left, {None: status} | {
+        measure: _figures(heading, [problems.entry(report, row, measure) for row in rows], measure)
+        for measure, heading in problems.headings(report.columns(rows)).items()
+    }
 
 
 def _overview(groups: Sequence[Group]) -> Iterator[list[RenderableType]]:
@@ -115,22 +139,22 @@ def _problem_lines(sheet: Sheet) -> Iterator[RenderableType]:
 
 def _standings(sheet: Sheet, width: int) -> Iterator[RenderableType]:
     yield Text(text.clean(sheet.title), "bold")
-    yield from lines(_names(sheet.labels, sheet.lines), _columns(sheet), width)
+    columns = [
+        _figures(heading, [line.entries[i] for line in sheet.lines])
+        for i, heading in enumerate(sheet.headings)
+    ]
+    shared, left = factored(
+        _names(sheet.labels, [line.names for line in sheet.lines]), columns, width
+    )
+    yield from [*shared, *lines(left, columns, width, {})]
     yield from (Text(text.clean(sentence)) for sentence in sheet.verdict)
     yield from (Text(text.clean(note), "dim") for note in sheet.notes)
 
 
-def _names(labels: Sequence[str], rows: Sequence[Line]) -> list[Column]:
+def _names(labels: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]:
     return [
-        Column([label], [Text(text.clean(line.names[i])) for line in rows], left=True)
+        Column([label], [Text(text.clean(row[i])) for row in rows], left=True)
         for i, label in enumerate(labels)
-    ]
-
-
-def _columns(sheet: Sheet) -> list[Column]:
-    return [
-        _figures(heading, [line.entries[i] for line in sheet.lines])
-        for i, heading in enumerate(sheet.headings)
     ]
 
 

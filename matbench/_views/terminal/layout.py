@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from rich.cells import cell_len
 from rich.text import Text
 
+from matbench._analysis import specs
 from matbench._views.sheets.sheet import NOTHING
 
 _INDENT = 2
@@ -38,29 +39,53 @@ def fit(names: Sequence[Column], columns: Sequence[Column], width: int) -> bool:
     return sum(column.width + 1 for column in (*names, *columns)) - 1 <= width
 
 
-def lines(names: Sequence[Column], columns: Sequence[Column], width: int) -> Iterator[Text]:
-    """The names with as many columns as fit, then the names again with the rest."""
+def factored(
+    left: list[Column], columns: Sequence[Column], width: int
+) -> tuple[list[Text], list[Column]]:
+    """If a table is too wide, take what all its first names share out, for a line above it."""
+    first, *rest = left
+    shared, own = specs.factor(cell.plain for cell in first.cells)
+    if fit(left, columns, width) or not shared or not (rest or all(own.values())):
+        return [], left
+    if all(own.values()):
+        rest.insert(0, replace(first, cells=[Text(own[cell.plain]) for cell in first.cells]))
+    return [Text(f"{first.heading[-1]} {shared}")], rest
+
+
+def lines(
+    names: Sequence[Column], columns: Sequence[Column], width: int, sections: Mapping[int, str]
+) -> Iterator[Text]:
+    """Set the names with as many columns as fit, then the names again with the rest.
+
+    `sections` has the headings that stand above some of the lines.
+    """
     room = width - min(_LABEL, max(map(cell_len, _labels(names))))
     count = 1
     while count < len(columns) and fit([], columns[: count + 1], room - 1):
         count += 1
     arrange = _side_by_side if fit(names, columns[:count], width) else _nested
-    for line in arrange(names, columns[:count], width):
+    for line in arrange(names, columns[:count], width, sections):
         line.rstrip()
         yield line
     if columns[count:]:
         yield Text()
-        yield from lines(names, columns[count:], width)
+        yield from lines(names, columns[count:], width, sections)
 
 
-def _side_by_side(names: Sequence[Column], columns: Sequence[Column], width: int) -> Iterator[Text]:
+def _side_by_side(
+    names: Sequence[Column], columns: Sequence[Column], width: int, sections: Mapping[int, str]
+) -> Iterator[Text]:
     every = [*names, *columns]
     gap = " " * (2 if fit(names, columns, width - len(every) + 1) else 1)
     for i in range(-max(len(column.heading) for column in every), len(names[0].cells)):
+        if i in sections:
+            yield Text(sections[i], "italic")
         yield Text(gap).join(column.cell(i) for column in every)
 
 
-def _nested(names: Sequence[Column], columns: Sequence[Column], width: int) -> Iterator[Text]:
+def _nested(
+    names: Sequence[Column], columns: Sequence[Column], width: int, sections: Mapping[int, str]
+) -> Iterator[Text]:
     """The first name heads the others, and a name that is still too long gets its own line."""
     labels = _labels(names)
     room = width - sum(column.width + 1 for column in columns)
@@ -78,7 +103,9 @@ def _nested(names: Sequence[Column], columns: Sequence[Column], width: int) -> I
     yield from line(Text("method" if names[1:] else names[0].heading[-1], "bold"), -1)
     firsts = [cell.plain for cell in names[0].cells]
     for i, label in enumerate(labels):
-        if label.startswith(" ") and (i == 0 or firsts[i] != firsts[i - 1]):
+        if i in sections:
+            yield Text(sections[i], "italic")
+        if label.startswith(" ") and (i == 0 or i in sections or firsts[i] != firsts[i - 1]):
             yield Text(firsts[i])
         yield from line(Text(label), i)
 
