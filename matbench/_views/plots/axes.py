@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.path import Path
+from matplotlib.transforms import ScaledTranslation
 
 from matbench._analysis.stats import gather
 from matbench._views.plots import overlap
@@ -27,6 +28,7 @@ _REMARK: Look = {"size": 6, "color": "#777777", "va": "bottom", "zorder": 1, "pa
 
 _BLOW_UP = 1e3
 _MOST_MARKERS = 22
+_WIDEST = 4.5  # points, for all the staircases that run side by side
 
 
 def draw_panel(axes: Axes, panel: Panel, styles: Styles, peers: Sequence[Panel]) -> None:
@@ -39,9 +41,11 @@ def draw_panel(axes: Axes, panel: Panel, styles: Styles, peers: Sequence[Panel])
     for number, (series, look) in enumerate(zip(panel.series, looks, strict=True)):
         _ranges(axes, series, look)
         if panel.shape == "stairs":
+            look["label"] = _label(series)
             _stairs(axes, series.points, look, number / len(panel.series))
         else:
-            look |= {"linestyle": ""} if panel.shape == "points" else {}
+            if panel.shape == "points":
+                look["linestyle"] = ""
             axes.plot(*_coordinates(axes, series.points), label=_label(series), **look)
         _annotate(axes, series.points, look["color"])
 
@@ -90,8 +94,8 @@ def _clearance(axes: Axes, panel: Panel, share: float, height: float) -> float:
 def _uncovered(axes: Axes, panel: Panel, looks: Sequence[Look]) -> Iterator[Look]:
     """Looks that keep coinciding curves in sight.
 
-    A curve under another colour is wider. Their markers take turns or, if they are too few for
-    that, the lower ones are larger.
+    Staircases run side by side. The markers of lines take turns or, if they are too few for that,
+    the lower ones are larger.
     """
     curves = []
     for series in panel.series:
@@ -101,13 +105,14 @@ def _uncovered(axes: Axes, panel: Panel, looks: Sequence[Look]) -> Iterator[Look
             vertices = np.column_stack([doubled[1:, 0], doubled[:-1, 1]])
         curves.append(axes.transData.transform(vertices) * 72 / axes.figure.dpi)
     # A staircase is lost wherever it is covered. A line can be followed past a short stretch.
-    above = overlap.hiding(curves, panel.shape != "points", 0.3 if panel.shape == "stairs" else 0.7)
-    inks = [look["color"] for look in looks]
+    above = overlap.hiding(curves, panel.shape != "points", 0.1 if panel.shape == "stairs" else 0.7)
     depths, turns = overlap.depths(above), overlap.piles(above)
-    layers = overlap.depths([[j for j in own if inks[j] != inks[i]] for i, own in enumerate(above)])
     for i, look in enumerate(looks):
         count = len(panel.series[i].points)
-        look["linewidth"] += layers[i] * min(1.5, 5 / max(*layers, 1))
+        if panel.shape == "stairs":
+            shift = (depths[i] - (turns[i] - 1) / 2) * min(look["linewidth"], _WIDEST / turns[i])
+            beside = ScaledTranslation(-shift / 72, shift / 72, axes.figure.dpi_scale_trans)
+            look["transform"] = axes.transData + beside
         if panel.shape == "points" and count > 2 * _MOST_MARKERS:
             look |= {"markersize": 0.55 * look["markersize"], "markeredgewidth": 0}
         if panel.shape == "points" or (panel.shape == "lines" and count < turns[i]):
@@ -117,7 +122,6 @@ def _uncovered(axes: Axes, panel: Panel, looks: Sequence[Look]) -> Iterator[Look
             marked = {*range(depths[i] * spacing % count, count, turns[i] * spacing)}
             marked |= {k for k in overlap.apart(curves, i) if k % spacing == 0}
             look["markevery"] = sorted(marked)
-            look["markersize"] = max(look["markersize"], look["linewidth"] + 2.5)
         yield look
 
 

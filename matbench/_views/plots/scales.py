@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
@@ -21,10 +22,40 @@ _UNITS = (("s", 0), ("ms", -3), ("µs", -6))
 _MARGIN = 0.06  # of the range, at each end
 _WIDE = 20  # a greater ratio of magnitudes is shown logarithmically
 _LEAST_DECADES = 0.3
+_LETTER, _LABEL_GAP = 4.2, 3  # points
 
 
 def set_scale(axes: Axes, which: str, axis: Axis, values: Sequence[float]) -> None:
-    drawn, most = (axes.xaxis, 5) if which == "x" else (axes.yaxis, 7)
+    """Fit an axis to the values, with as many ticks as leave room between their labels."""
+    if which == "y":
+        _set_scale(axes, which, axis, values, 7)
+        return
+    for most in (5, 4, 3, 2):
+        _set_scale(axes, which, axis, values, most)
+        if not _labels_collide(axes):
+            return
+
+
+def _labels_collide(axes: Axes) -> bool:
+    low, high = axes.get_xlim()
+    ticks = [tick for tick in axes.xaxis.get_majorticklocs() if low <= tick <= high]
+    labels = axes.xaxis.get_major_formatter().format_ticks(ticks)
+    places = axes.get_xaxis_transform().transform([(tick, 0) for tick in ticks or [low]])[:, 0]
+    places = places * 72 / axes.figure.dpi  # in points
+    return any(
+        right - left < (_width(first) + _width(second)) / 2 + _LABEL_GAP
+        for (left, first), (right, second) in itertools.pairwise(zip(places, labels, strict=False))
+    )
+
+
+def _width(label: str) -> float:
+    """Estimate a tick label's width in points from the characters that it shows."""
+    shown = re.sub(r"[${}^]", "", label.replace(r"\cdot", "."))
+    return _LETTER * len(shown)
+
+
+def _set_scale(axes: Axes, which: str, axis: Axis, values: Sequence[float], most: int) -> None:
+    drawn = axes.xaxis if which == "x" else axes.yaxis
     set_kind = axes.set_xscale if which == "x" else axes.set_yscale
     values = [0, 1] if axis.scale == "fraction" else values or [1]
     sizes = [abs(value) for value in values if value] or [1]
@@ -38,11 +69,14 @@ def set_scale(axes: Axes, which: str, axis: Axis, values: Sequence[float]) -> No
     elif wide:  # with zero or negative values
         least = 10.0 ** math.floor(math.log10(min(sizes)))
         set_kind("symlog", linthresh=least, linscale=max(1, math.log10(max(sizes) / least) / 5))
-        drawn.set_major_locator(locator := SymmetricalLogLocator(linthresh=least, base=10))
-        locator.set_params(numticks=most)
+        decades = SymmetricalLogLocator(linthresh=least, base=10)
+        decades.set_params(numticks=most)
+        drawn.set_major_locator(decades)
     else:
         whole = axis.scale != "fraction" and all(value == round(value) for value in values)
-        drawn.set_major_locator(MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10], min_n_ticks=1))
+        gaps = min(most + 1, 6)
+        locator = MaxNLocator(gaps, integer=whole, steps=[1, 2, 5, 10], min_n_ticks=1)
+        drawn.set_major_locator(locator)
         labels = PercentFormatter(1, decimals=0) if axis.scale == "fraction" else _Labels()
         drawn.set_major_formatter(labels)
     drawn.set_minor_locator(NullLocator())
@@ -52,7 +86,7 @@ def set_scale(axes: Axes, which: str, axis: Axis, values: Sequence[float]) -> No
     pad = max(_MARGIN * (high - low), (least_range - (high - low)) / 2)
     limits = transform.inverted().transform([low - pad, high + pad]).clip(-1e305, 1e305)
     axes.set(**{f"{which}lim": tuple(limits), f"{which}label": axis.label})
-    if axis.swept:
+    if axis.swept and most >= 5:
         _tick_each(drawn, sorted(set(values)))
 
 

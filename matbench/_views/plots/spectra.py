@@ -18,8 +18,8 @@ def singular_values(analysis: Analysis) -> Chart:
             spectrum = next((r["spectrum"] for r in row.records if r["seed"] == seed), None)
             pairs = zip(spectrum["input"], spectrum["output"], strict=False) if spectrum else ()
             if points := [Point(*pair) for pair in sorted(pairs) if pair[0] > 0]:
-                # The samples are too few to follow a polynomial, so they are joined only faintly.
-                series.append(Series(panels.method(row), points, [points]))
+                # The samples are too few to follow a polynomial, so they are not joined.
+                series.append(Series(panels.method(row), points))
             else:
                 missing.append(row)
         if series:

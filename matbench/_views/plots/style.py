@@ -1,17 +1,19 @@
 """How the lines of one figure look, as keywords for matplotlib.
 
 Colour goes to the first part of a method that varies in the figure: the scheme, the derivative
-method or the precision. Markers go to the next, and dashes to the last.
+method or the precision. Markers go to the next, and dashes to the last. Variants of one scheme
+that share its main parameter get shades of one colour.
 """
 
 import colorsys
 from collections.abc import Iterable
 from typing import Any
 
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb
 
 from matbench._analysis import specs
 from matbench._analysis.rows import DOUBLE
+from matbench._analysis.stats import gather
 from matbench._views.plots.chart import PARTS, Method, Part
 
 Look = dict[str, Any]
@@ -25,6 +27,7 @@ BLACK, _GREY = "#000000", "#777777"
 
 _MARKERS = {"o": 4.6, "s": 4.2, "^": 5.2, "D": 4, "v": 5.2, "p": 5.2, "<": 5.2, "*": 7, ">": 5.2}
 _DASHES = ((), (4, 1.6), (1, 1.4), (5, 1.4, 1, 1.4), (8, 2), (3, 1, 1, 1, 1, 1), (2, 1), (2, 3))
+_LIGHTEST = 0.76  # of a family's shades, in the HLS model
 _GOLDEN = 0.381966  # of a turn: each new hue falls in the widest gap
 
 
@@ -47,8 +50,8 @@ class Styles:
         }
         coloured = self._names[self._parts[0]] if self._parts else []
         black = [name for name in coloured if name in alone][: bool(iterated)]
-        others = (name for name in coloured if name not in black)
-        self._inks = dict.fromkeys(black, BLACK) | {n: colour(i) for i, n in enumerate(others)}
+        others = [name for name in coloured if name not in black]
+        self._inks = dict.fromkeys(black, BLACK) | _inks(others)
 
     def of(self, method: Method) -> Look:
         return self._look({part: self._name(method, part) for part in self._parts})
@@ -94,6 +97,29 @@ class Styles:
         if marker is None and len(given) > 1:
             marker = len(self._names[rest[0]])
         return _line(ink, marker, place(rest[-1]) or 0)
+
+
+def _inks(names: list[str]) -> dict[str, str]:
+    """Give each family of specs a colour, and its members shades of that."""
+    inks = {}
+    for place, family in enumerate(gather(names, lambda name: _family(name, names))):
+        for rank, name in enumerate(family):
+            hue, light, saturation = colorsys.rgb_to_hls(*to_rgb(colour(place)))
+            light += (_LIGHTEST - light) * rank / max(len(family) - 1, 1)
+            inks[name] = to_hex(colorsys.hls_to_rgb(hue, light, saturation))
+    return inks
+
+
+def _family(spec: str, among: list[str]) -> str:
+    """Name a spec's family. In a grid of two or more parameters, that with most values decides."""
+    name, arguments = specs.split(spec)
+    siblings = [own for other, own in map(specs.split, among) if other == name]
+    distinct = dict.fromkeys(item for own in siblings for item in own)
+    values = gather(distinct, lambda item: item.partition("=")[0])
+    varying = [items for items in values if any(items[0] not in own for own in siblings)]
+    if len(varying) < 2:
+        return spec
+    return " ".join([name, *(item for item in max(varying, key=len) if item in arguments)])
 
 
 def colour(place: int) -> str:
