@@ -36,9 +36,11 @@ def as_matrices(data: object, what: str) -> Array:
 
 
 def _finite_double(array: Array, what: str) -> Array:
-    if 0 in array.shape[-2:]:
+    shape = array.shape[-2:]
+    if 0 in shape:
         raise DomainError(f"{what} is empty (shape {array.shape}). Pass at least one entry")
-    require_lapack(what, array.shape[-2:])
+    if shape[0] * shape[1] >= _CACHED:
+        require_lapack(what, shape)
     double = complex if array.dtype.kind == "c" else float
     if array.dtype.char in "gG":
         with np.errstate(over="ignore"):

@@ -66,7 +66,7 @@ class Solver:
     ) -> Answer:
         """Stop at the first stage whose error is within `wanted`, or at the last that applies."""
         A, scaled, scaling = normalise(self.function, self.A, directions)
-        answer = self._ordinary_answer(Problem(self.function, A, scaled), wanted, always_refine)
+        answer = self._ordinary_answer(A, scaled, wanted, always_refine)
         if NOTED < answer.error < math.inf:
             answer = answer.noting(f"the relative error may be as large as {answer.error:.0e}")
         if not any(scaling):
@@ -80,16 +80,17 @@ class Solver:
         problem = Problem(self.function, self.A, tuple(directions))
         return self._measured(problem, self.answer(directions, wanted=math.inf))
 
-    def _ordinary_answer(self, problem: Problem, wanted: float, always_refine: bool) -> Answer:
-        """Answer a problem that has been normalised."""
-        directions = problem.directions
+    def _ordinary_answer(
+        self, A: Array, directions: tuple[Array, ...], wanted: float, always_refine: bool
+    ) -> Answer:
+        """Answer at a matrix and in directions that have been normalised."""
         try:
             solution = self._solution = self._solution or checked_solution(
-                self.function, problem.A, self._original, self._roundoff
+                self.function, A, self._original, self._roundoff
             )
             X, L = solution.value, solution.derivative(directions) if directions else None
         except (TooSensitive, Unsupported) as failure:
-            if (answer := self._in_high_precision(problem)) is None:
+            if (answer := self._in_high_precision(Problem(self.function, A, directions))) is None:
                 raise
             cause = failure if isinstance(failure, Unsupported) else _UNRESOLVED
             return answer.noting(f"{cause}, so high precision was used")
@@ -98,7 +99,13 @@ class Solver:
             return Answer(X, L, math.inf, math.inf, notes)
         error = _own_error(solution, directions, L)
         direct = Answer(X, L, error, error, notes)
-        if error <= wanted and not always_refine and not _has_cancelled(problem, direct):
+        is_enough = error <= wanted and not always_refine
+        if (
+            is_enough and error < CANCELLED * UNIT_ROUNDOFF
+        ):  # so not that many digits have cancelled
+            return direct
+        problem = Problem(self.function, A, directions)
+        if is_enough and not _has_cancelled(problem, direct):
             return direct
         if notes and L is None and error < math.inf:  # nothing can add to its own estimate
             return direct
@@ -139,7 +146,7 @@ def _own_error(solution: Solution, directions: Sequence[Array], L: Array | None)
 
 
 def _has_cancelled(problem: Problem, direct: Answer) -> bool:
-    if direct.derivative is None or direct.is_exact:
+    if direct.derivative is None:
         return False
     return natural_size(problem, direct.value) > CANCELLED * norm(direct.derivative)
 

@@ -4,6 +4,7 @@ An ordinary form does if A is further from the set than the form's rounding erro
 Otherwise A is refused only when rounding its entries could put an eigenvalue there.
 """
 
+import bisect
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
@@ -82,11 +83,17 @@ def nearest_forbidden(T: Array, project: Projection) -> tuple[complex | None, fl
 
     Returns the point or None, and the relative error that T's distance from the set suggests.
     """
-    n, values = len(T), eigenvalue_list(T)
-    size = max(map(abs, values)) if T.ndim == 1 else norm(T)
+    n = len(T)
+    if T.ndim == 1:  # only the least eigenvalue, and those beside zero, can be the nearest
+        ascending = T.tolist()
+        first_positive = bisect.bisect(ascending, 0.0)
+        values = [ascending[0], *ascending[max(first_positive - 1, 0) : first_positive + 1]]
+        size = max(-ascending[0], ascending[-1])
+    else:
+        values, size = eigenvalue_list(T), norm(T)
     level, projections = rounding_level(n, size), list(map(project, values))
     distances = list(map(abs, map(operator.sub, values, projections)))
-    order = sorted(range(n), key=distances.__getitem__)[:_PROBES]
+    order = sorted(range(len(values)), key=distances.__getitem__)[:_PROBES]
     nearest, gap = [projections[i] for i in order], distances[order[0]]
     if gap <= level:
         return 0j if abs(nearest[0]) <= level else complex(nearest[0]), math.inf

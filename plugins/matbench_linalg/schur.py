@@ -11,6 +11,7 @@ from matbench import UNIT_ROUNDOFF, Array, Ops, norm
 
 # Eigenvalues are moved inside windows of this size, so that most of the work is matrix products.
 _WINDOW = 96
+_ADJOINT = 2  # as gemm is told to take it
 
 
 class Schur(NamedTuple):
@@ -19,12 +20,13 @@ class Schur(NamedTuple):
     Q: Array
 
     def to_basis(self, E: Array) -> Array:
-        return Ops.matmul(self.Q.conj().T, Ops.matmul(E, self.Q))
+        """QᴴEQ."""
+        return _two_sided(self.Q, E, adjoint_first=True)
 
     def from_basis(self, X: Array) -> Array:
         """QXQᴴ. A vector stands for a diagonal matrix, and must not be negative."""
         if X.ndim == 2:
-            return Ops.matmul(Ops.matmul(self.Q, X), self.Q.conj().T)
+            return _two_sided(self.Q, X, adjoint_first=False)
         # As BBᴴ it takes half the work, and is exactly Hermitian.
         B = self.Q * np.sqrt(X)
         Ops.count(len(B) ** 3, B)
@@ -32,6 +34,23 @@ class Schur(NamedTuple):
         whole: Array = upper + upper.conj().T
         whole.flat[:: len(B) + 1] = upper.diagonal()
         return whole
+
+
+def _two_sided(Q: Array, X: Array, adjoint_first: bool) -> Array:
+    """QᴴXQ or QXQᴴ. The BLAS takes the adjoints itself, which spares copies of a complex Q."""
+    if not X.size:
+        return np.zeros((Q.shape[adjoint_first],) * 2, np.result_type(Q, X))
+    gemm = blas.zgemm if "c" in (Q.dtype.kind, X.dtype.kind) else blas.dgemm
+    flip = not X.flags.f_contiguous  # a row-major X is passed as its transpose
+    product: Array
+    if adjoint_first:
+        half = gemm(1.0, X.T if flip else X, Q, 0.0, None, flip)
+        product = gemm(1.0, Q, half, 0.0, None, _ADJOINT)
+    else:
+        half = gemm(1.0, Q, X.T if flip else X, 0.0, None, False, flip)
+        product = gemm(1.0, half, Q, 0.0, None, False, _ADJOINT)
+    Ops.count(2 * half.size * (len(X) + len(product)), product, 2 if len(product) > 1 else 0)
+    return product
 
 
 def schur(A: Array) -> Schur:
