@@ -1,9 +1,12 @@
 """Stacks of small matrices, with one call to NumPy's batched LAPACK for all of them.
 
-The formulas and error estimates are those for one matrix. A member that needs more, being near the
-edge of the domain or badly scaled, gets an infinite error, which sends it to `solve`.
+The formulas and error estimates are those for one matrix, except that members are diagonalised. A
+member that needs more, being near the edge of the domain, badly scaled or nearly defective, gets an
+infinite error, which sends it to `solve`. No member's answer depends on its neighbours.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,14 +18,19 @@ from matbench_linalg.scaling import BAD_SPREAD
 
 Solved: TypeAlias = tuple[Array, Array | None, Array, Array]
 """What `MatrixFunction.solve_stack` returns: values, derivatives, errors and derivatives' norms."""
+Method: TypeAlias = Callable[[Array, Array | None], Solved]
+"""A map from stacks A and E that broadcast, where E may be None, to their solution."""
+
+# Eigenvectors cost up to the square of this many rounding errors, which a Schur form does not.
+_LARGEST_CONDITION = 32
+_LARGEST_GENERAL = 16  # beyond this order, too many members would fail that test
 
 
 class Eigh(NamedTuple):
-    """A = VΛVᴴ for each member. It means nothing for a member that is not Hermitian."""
+    """A = VΛVᴴ for each Hermitian member."""
 
     values: Array
     V: Array
-    is_hermitian: Array
 
     def function(self, f: Array) -> Array:
         """V diag(f) Vᴴ, exactly Hermitian."""
@@ -34,11 +42,65 @@ class Eigh(NamedTuple):
         V, Vh = self.V, adjoint(self.V)
         return np.asarray(V @ (slopes * (Vh @ E @ V)) @ Vh)
 
+    def gain(self, slopes: Array) -> Array:
+        """The norm of the derivative in a typical direction of norm 1."""
+        return np.asarray(np.sqrt(squared_norms(slopes)) / self.V.shape[-1])
 
-def eigh(A: Array) -> Eigh | None:
-    """The eigendecompositions, or None if no member is Hermitian."""
-    hermitian = is_hermitian(A)
-    return Eigh(*np.linalg.eigh(A), hermitian) if hermitian.any() else None
+
+class Eig(NamedTuple):
+    """A = VΛW for each member, with W = V⁻¹ and columns of norm 1 in V."""
+
+    values: Array
+    V: Array
+    W: Array
+    is_real: bool
+
+    def function(self, f: Array) -> Array:
+        """V diag(f) W."""
+        X = (self.V * f[..., None, :]) @ self.W
+        return np.ascontiguousarray(X.real if self.is_real else X)
+
+    def derivative(self, slopes: Array, E: Array) -> Array:
+        """The derivative in the direction E, from the function's divided differences."""
+        L = self.V @ (slopes * (self.W @ E @ self.V)) @ self.W
+        return np.ascontiguousarray(L.real if self.is_real and E.dtype.kind != "c" else L)
+
+    def gain(self, slopes: Array) -> Array:
+        """The norm of the derivative in a typical direction of norm 1.
+
+        That derivative is Σ f[λᵢ, λⱼ] PᵢEPⱼ, and M holds the inner products of the projectors Pᵢ.
+        """
+        M = (adjoint(self.V) @ self.V) * (self.W @ adjoint(self.W)).mT
+        squares = np.einsum("...ij,...ij->...", slopes.conj(), M @ slopes @ M.mT)
+        return np.asarray(np.sqrt(abs(squares)) / self.V.shape[-1])
+
+    def error(self, A: Array, distances: Array, rtol: float | None = None) -> Array:
+        """The error to expect, if each eigenvalue is this far from the function's singularities.
+
+        With κᵢ the eigenvalues' condition numbers, VΛW is within about κ‖AV − VΛ‖ of A. And
+        ‖(A − zI)⁻¹‖ ≤ Σ κᵢ/|λᵢ − z| bounds how near A is to the edge of the domain.
+        """
+        conditions = np.sqrt(np.vecdot(self.W, self.W).real)
+        worst = conditions.max(axis=-1)
+        residual = squared_norms(A @ self.V - self.V * self.values[..., None, :])
+        size = np.sqrt(squared_norms(A) + residual / (4 * UNIT_ROUNDOFF) ** 2)
+        gap = np.where(worst <= _LARGEST_CONDITION, 1 / (conditions / distances).sum(axis=-1), 0)
+        return expected_error(A, worst * size, gap, rtol)
+
+
+def eig(A: Array) -> Eig:
+    """The eigendecompositions. They are complex for all members, whether or not any needs that."""
+    values, V = (X.astype(complex, copy=False) for X in np.linalg.eig(A))
+    return Eig(values, V, inverses(V), A.dtype.kind != "c")
+
+
+def inverses(A: Array) -> Array:
+    """The inverse of each member, or NaN for a singular one."""
+    try:
+        return np.linalg.inv(A)
+    except np.linalg.LinAlgError:
+        singular = (np.linalg.slogdet(A).logabsdet == -np.inf)[..., None, None]
+        return np.where(singular, np.nan, np.linalg.inv(np.where(singular, np.eye(A.shape[-1]), A)))
 
 
 def polar(A: Array, E: Array | None, rtol: float | None) -> Solved:
@@ -70,28 +132,31 @@ def polar(A: Array, E: Array | None, rtol: float | None) -> Solved:
     return Q, L, np.where(general_error < np.inf, errors, np.inf), gains
 
 
-def power(A: Array, E: Array | None, exponent: float, rtol: float | None) -> Solved | None:
-    """A^exponent, for the positive definite members."""
-    if (form := eigh(A)) is None:
-        return None
-    values, f = form.values, form.values**exponent
-    error = expected_error(A, values[..., -1], values[..., 0], rtol)
-    value_error = error = np.where(form.is_hermitian, error, np.inf)
-    if exponent > 0:  # the small eigenvalues make a small part of a root
-        value_error = error * f[..., 0] / f[..., -1] + rounding_level(A.shape[-1], 2)
-    return _solved(A, E, form, f, differences.of_power(values, exponent), value_error, error)
+def power(A: Array, E: Array | None, exponent: float, rtol: float | None) -> Solved:
+    """The principal A^exponent."""
+    hermitian = partial(_hermitian_power, exponent=exponent, rtol=rtol)
+    return by_kind(A, E, hermitian, partial(_general_power, exponent=exponent, rtol=rtol))
 
 
-def sign(A: Array, E: Array | None) -> Solved | None:
-    """The sign of the Hermitian members."""
-    if (form := eigh(A)) is None:
-        return None
-    f, sizes = np.sign(form.values), abs(form.values)
-    error = np.where(form.is_hermitian, expected_error(A, sizes.max(-1), sizes.min(-1)), np.inf)
-    S, L, errors, gains = _solved(A, E, form, f, differences.of_sign(form.values), error, error)
-    definite = (f[..., 0] == f[..., -1]) & (error < np.inf)  # the sign is ±I, here and nearby
-    S[definite] = f[definite][:, :1, None] * np.eye(A.shape[-1])
-    return S, L, np.where(definite, 0, errors), gains
+def sign(A: Array, E: Array | None) -> Solved:
+    return by_kind(A, E, _hermitian_sign, _general_sign)
+
+
+def by_kind(A: Array, E: Array | None, hermitian: Method, general: Method) -> Solved:
+    """Give the Hermitian members to one method, and the rest to the other."""
+    chosen = is_hermitian(A)
+    if chosen.all() or not chosen.any():
+        return hermitian(A, E) if chosen.all() else general(A, E)
+    if E is not None:
+        A, E = np.broadcast_arrays(A, E)
+        chosen = np.broadcast_to(chosen, A.shape[:-2])
+    solved = _unsolved(A, E)
+    for method, members in ((hermitian, chosen), (general, ~chosen)):
+        parts = method(A[members], None if E is None else E[members])
+        for whole, part in zip(solved, parts, strict=True):
+            if whole is not None:
+                whole[members] = part
+    return solved
 
 
 def expected_error(A: Array, size: Array, gap: Array, rtol: float | None = None) -> Array:
@@ -116,16 +181,76 @@ def adjoint(X: Array) -> Array:
     return X.conj().mT
 
 
+def _hermitian_power(A: Array, E: Array | None, exponent: float, rtol: float | None) -> Solved:
+    form = Eigh(*np.linalg.eigh(A))
+    values, f = form.values, form.values**exponent
+    value_error = error = expected_error(A, values[..., -1], values[..., 0], rtol)
+    if exponent > 0:  # the small eigenvalues make a small part of a root
+        value_error = error * f[..., 0] / f[..., -1] + rounding_level(A.shape[-1], 2)
+    return _solved(A, E, form, f, differences.of_power(values, exponent), value_error, error)
+
+
+def _general_power(A: Array, E: Array | None, exponent: float, rtol: float | None) -> Solved:
+    """The divided differences are those of `differences.of_power`, on the principal branch."""
+    if A.shape[-1] > _LARGEST_GENERAL:
+        return _unsolved(A, E)
+    form = eig(A)
+    values, moduli, angles = form.values, abs(form.values), np.angle(form.values)
+    f = moduli**exponent * np.exp(1j * exponent * angles)
+    error = form.error(A, np.where(values.real > 0, moduli, abs(values.imag)), rtol)
+    slopes = (exponent * f / values)[..., None] * np.ones(A.shape[-1])
+    if E is not None:
+        i, j = np.triu_indices(A.shape[-1], 1)
+        t = np.log(moduli[..., i] / moduli[..., j]) + 1j * (angles[..., i] - angles[..., j])
+        ratios = np.where(t == 0, 1, np.expm1(exponent * t) / (exponent * np.expm1(t)))
+        slopes[..., i, j] = slopes[..., j, i] = ratios * slopes[..., j, j]
+    return _solved(A, E, form, f, slopes, error, error)
+
+
+def _hermitian_sign(A: Array, E: Array | None) -> Solved:
+    form = Eigh(*np.linalg.eigh(A))
+    sizes = abs(form.values)
+    return _sign(A, E, form, expected_error(A, sizes.max(axis=-1), sizes.min(axis=-1)))
+
+
+def _general_sign(A: Array, E: Array | None) -> Solved:
+    if A.shape[-1] > _LARGEST_GENERAL:
+        return _unsolved(A, E)
+    form = eig(A)
+    return _sign(A, E, form, form.error(A, abs(form.values.real)))
+
+
+def _sign(A: Array, E: Array | None, form: Eigh | Eig, error: Array) -> Solved:
+    f = np.sign(form.values.real)
+    S, L, errors, gains = _solved(A, E, form, f, differences.of_sign(form.values), error, error)
+    one_sided = (f == f[..., :1]).all(axis=-1) & (error < np.inf)  # the sign is ±I, here and nearby
+    S[one_sided] = f[one_sided][:, :1, None] * np.eye(A.shape[-1])
+    return S, L, np.where(one_sided, 0, errors), gains
+
+
 def _solved(
-    A: Array, E: Array | None, form: Eigh, f: Array, slopes: Array, value_error: Array, error: Array
+    A: Array,
+    E: Array | None,
+    form: Eigh | Eig,
+    f: Array,
+    slopes: Array,
+    value_error: Array,
+    error: Array,
 ) -> Solved:
-    """V f(Λ) Vᴴ and its derivative, whose error in a typical direction is `error`."""
+    """V f(Λ) V⁻¹ and its derivative, whose error in a typical direction is `error`."""
     X, L, errors = form.function(f), None, value_error
     if E is not None:
         L = form.derivative(slopes, E)
-        gain = np.sqrt(squared_norms(slopes)) / A.shape[-1]
-        errors = np.maximum(value_error, error * _cancellation(A, X, E, L, gain))
+        errors = np.maximum(value_error, error * _cancellation(A, X, E, L, form.gain(slopes)))
+    if isinstance(form, Eig):  # the derivative's norm would take an SVD of order n²
+        return X, L, errors, np.full(A.shape[:-2], np.nan)
     return X, L, errors, abs(slopes).max(axis=(-2, -1))
+
+
+def _unsolved(A: Array, E: Array | None) -> Solved:
+    shape = A.shape if E is None else np.broadcast_shapes(A.shape, E.shape)
+    L = None if E is None else np.zeros(shape, np.result_type(A, E))
+    return np.zeros(shape, A.dtype), L, np.full(shape[:-2], np.inf), np.full(shape[:-2], np.nan)
 
 
 def _error_at(n: int, size: Array, gap: Array) -> Array:

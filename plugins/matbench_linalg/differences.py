@@ -18,9 +18,10 @@ def of_power(values: Array, exponent: float) -> Array:
 
 
 def of_sign(values: Array) -> Array:
-    signs, sizes = np.sign(values), abs(values)
-    jumps = abs(signs[..., None] - signs[..., None, :])
-    return np.asarray(jumps / (sizes[..., None] + sizes[..., None, :]))
+    """For eigenvalues off the imaginary axis."""
+    signs = np.sign(values.real)
+    jumps = signs[..., None] - signs[..., None, :]
+    return np.where(jumps == 0, 0, jumps / (values[..., None] - values[..., None, :]))
 
 
 def of_exp(values: Array) -> Array:

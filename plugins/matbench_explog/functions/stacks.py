@@ -82,7 +82,7 @@ def _diagonalised(
     V: Array, f: Array, slopes: Array, E: Array | None, value_errors: Array, errors: Array
 ) -> Solved:
     """V diag(f) Vᴴ and its derivative, whose error in a typical direction is `errors`."""
-    form, gains = batched.Eigh(f, V, np.ones(len(V), bool)), slopes.max(axis=(-2, -1))
+    form, gains = batched.Eigh(f, V), slopes.max(axis=(-2, -1))
     if E is None:
         return form.function(f), None, value_errors, gains
     L = form.derivative(slopes, E)
@@ -161,7 +161,7 @@ def _square_roots(A: Array, E: Array | None) -> tuple[Array, Array | None, Array
     largest, condition = np.full(len(A), math.sqrt(n)), np.ones(len(A))
     for _ in range(_MOST_STEPS):
         last = _norms(M - identity) <= _LAST_STEP
-        W = _inverses(M)
+        W = batched.inverses(M)
         largest = np.maximum(largest, _norms(M))
         condition = np.maximum(condition, largest * _norms(W) / n)
         half = (identity + W) / 2
@@ -177,15 +177,6 @@ def _square_roots(A: Array, E: Array | None) -> tuple[Array, Array | None, Array
             if not len(members := members[~last]):
                 break
     return roots, tangents, conditions
-
-
-def _inverses(M: Array) -> Array:
-    """The inverse of each member, or NaN for a singular one."""
-    try:
-        return np.linalg.inv(M)
-    except np.linalg.LinAlgError:
-        singular = np.linalg.slogdet(M).sign == 0
-        return np.linalg.inv(np.where(singular[:, None, None], np.nan, M))
 
 
 def _cancellation(gain: Array, E: Array, L: Array) -> Array:
