@@ -1,8 +1,4 @@
-"""The plain algebras: arrays in double or single precision, real or complex.
-
-Every O(n³) operation goes to SciPy's BLAS. NumPy's wheel carries a second OpenBLAS, and a loop
-that alternates between the two has their thread pools fight over the cores.
-"""
+"""The plain algebras: arrays in double or single precision, real or complex, on SciPy's BLAS."""
 
 from __future__ import annotations
 
@@ -14,21 +10,19 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from matbench._algebra import flops
 from matbench._algebra.arrays import Array, as_double, norm, read_only
 from matbench._algebra.matrix import Matrix, foreign, keep_alias, lacking, number, own
+from matbench._algebra.products import COMMON, GEMM, LETTERS, product
 from matbench._algebra.uncounted import watched
 from matbench._errors import Unsupported
 
 _BLOCK_SIZE = 64  # LAPACK's getri falls back to unblocked code without this much workspace a row
 
-_LETTERS = {"f": "s", "d": "d", "F": "c", "D": "z"}  # NumPy's name for each type, and LAPACK's
-_COMMON = {a + b: _LETTERS[np.result_type(a, b).char] for a in _LETTERS for b in _LETTERS}
-_GETRF = {char: getattr(lapack, letter + "getrf") for char, letter in _LETTERS.items()}
-_GETRI = {char: getattr(lapack, letter + "getri") for char, letter in _LETTERS.items()}
-_GEMM = {types: getattr(blas, letter + "gemm") for types, letter in _COMMON.items()}
+_GETRF = {char: getattr(lapack, letter + "getrf") for char, letter in LETTERS.items()}
+_GETRI = {char: getattr(lapack, letter + "getri") for char, letter in LETTERS.items()}
 
 
 class Dense(Matrix):
@@ -56,7 +50,7 @@ class Dense(Matrix):
 
     def __matmul__(self, other: Matrix) -> Matrix:
         other = other if type(other) is Dense else own(other, Dense)
-        return Dense(_product(self.array, other.array))
+        return Dense(product(self.array, other.array))
 
     def __mul__(self, scalar: float) -> Matrix:
         c = scalar if type(scalar) is float else number(scalar)
@@ -112,7 +106,7 @@ class Ops:
         if type(A) is type(B) is type(C) is Dense and C.shape == (A.shape[0], B.shape[1]):
             kinds = A.array.dtype, B.array.dtype, C.array.dtype
             if kinds[0] == kinds[1] == kinds[2] and complex not in (type(a), type(b)):
-                return Dense(_product(A.array, B.array, a, b, C.array))
+                return Dense(product(A.array, B.array, a, b, C.array))
         return C * beta + (A @ B) * alpha
 
     def norm(self, X: Matrix) -> float:
@@ -140,7 +134,7 @@ class Ops:
             right = own(B, Dense).array
             is_complex = "c" in (LU.dtype.kind, right.dtype.kind)
             flops.add(2 * len(LU) * right.size, is_complex)
-            getrs = getattr(lapack, _COMMON[LU.dtype.char + right.dtype.char] + "getrs")
+            getrs = getattr(lapack, COMMON[LU.dtype.char + right.dtype.char] + "getrs")
             return Dense(getrs(LU, pivots, right)[0])
 
         return solve
@@ -204,7 +198,7 @@ class Ops:
     @staticmethod
     def matmul(A: Array, B: Array) -> Array:
         """A @ B for NumPy arrays: in double precision, counted, and in SciPy's BLAS."""
-        return _product(as_double(A), as_double(B), 1.0, 0.0, None, B.shape[1] > 1)
+        return product(as_double(A), as_double(B), 1.0, 0.0, None, B.shape[1] > 1)
 
 
 class SingleOps(Ops):
@@ -223,34 +217,11 @@ class SingleOps(Ops):
         return self.constant(result)
 
 
-def _product(
-    A: Array,
-    B: Array,
-    alpha: float = 1.0,
-    beta: float = 0.0,
-    C: Array | None = None,
-    is_product: bool = True,
-) -> Array:
-    (m, k), (rows, n) = A.shape, B.shape
-    if k != rows:
-        raise ValueError(f"cannot multiply matrices of shapes {A.shape} and {B.shape}")
-    if not (size := m * k * n):
-        return A @ B if C is None else beta * C
-    types = A.dtype.char + B.dtype.char
-    flops.add(2 * size, not types.islower(), is_product)
-    # BLAS reads columns. A row-major operand is passed as its transpose, to spare a copy.
-    (a_down, a_across), (b_down, b_across) = A.strides, B.strides
-    flip_a, flip_b = a_down > a_across, b_down > b_across
-    A, B = A.T if flip_a else A, B.T if flip_b else B
-    product: Array = _GEMM[types](alpha, A, B, beta, C, flip_a, flip_b)  # keywords parse slowly
-    return product
-
-
 def inverse_and_tangent(X: Array, E: Array) -> tuple[Dense, Dense]:
     """X⁻¹ and −X⁻¹EX⁻¹. It is the commonest dual operation, so it has a short way to the BLAS."""
     n, types = len(X), X.dtype.char + E.dtype.char
     LU, pivots = _lu(X, 2)
-    Y, gemm = _GETRI[types[0]](LU, pivots, _BLOCK_SIZE * n, True)[0], _GEMM[types]
+    Y, gemm = _GETRI[types[0]](LU, pivots, _BLOCK_SIZE * n, True)[0], GEMM[types]
     flops.add(4 * n * n * n, not types.islower(), 2)
     return Dense(Y), Dense(gemm(-1.0, gemm(1.0, Y, E), Y))
 

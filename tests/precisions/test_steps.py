@@ -76,7 +76,7 @@ def test_exactly_so_many_steps_are_taken_however_soon_it_converges(study):
     ],
 )
 def test_products_are_those_of_the_timed_run(monkeypatch, function, scheme, method):
-    calls, counts, gemm = [], [], dense._GEMM["dd"]
+    calls, counts, gemm = [], [], dense.GEMM["dd"]
 
     def counted(*arguments):
         product = gemm(*arguments)
@@ -92,7 +92,7 @@ def test_products_are_those_of_the_timed_run(monkeypatch, function, scheme, meth
             counts.append(sum(calls))
             return 1.0
 
-    monkeypatch.setitem(dense._GEMM, "dd", counted)
+    monkeypatch.setitem(dense.GEMM, "dd", counted)
     (record,) = matbench.compare(
         functions=function,
         matrices=[np.eye(3) + 0.25],
