@@ -1,7 +1,7 @@
 """What plugins build on: the kinds of component, and what each is given and gives back."""
 
 from matbench._interfaces.arguments import with_parameters
-from matbench._interfaces.component import C, Component
+from matbench._interfaces.component import C, Component, declares_for
 from matbench._interfaces.direct import checked_solution
 from matbench._interfaces.function import Estimate, Iteration, MatrixFunction, Route, Solution
 from matbench._interfaces.generator import Generator, Sample

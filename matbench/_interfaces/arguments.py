@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 def with_parameters(method: Callable[..., T], function: Component) -> Callable[..., T]:
-    """The method, given those parameters of the function that it names after its two arguments.
+    """Bind those parameters of the function that the method names after its two arguments.
 
     A parameter that is None does not replace a default.
     """
@@ -35,7 +35,7 @@ def require_same_parameters(
             raise Unsupported(
                 f"{scheme.name} takes an argument {name}, which is no parameter of {function.name}"
             )
-    for name in _untaken(method, function) & _names(scheme):
+    for name in _not_taken_by(method, function) & _names(scheme):
         if (own := getattr(scheme, name)) != (wanted := getattr(function, name)):
             raise Unsupported(
                 f"{scheme.name} has {name}={own}, but {function.name} has {name}={wanted}. To "
@@ -45,16 +45,16 @@ def require_same_parameters(
 
 def knows_parameters(scheme: Component, method: Callable[..., object], function: Component) -> bool:
     """Whether every parameter that the function sets is an argument or a field of the scheme."""
-    return _untaken(method, function) <= _names(scheme)
+    return _not_taken_by(method, function) <= _names(scheme)
 
 
 def set_parameters(function: Component) -> dict[str, Any]:
-    """Those that are not None."""
+    """The function's parameters that are not None."""
     values = {name: getattr(function, name) for name in _names(function)}
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _untaken(method: Callable[..., object], function: Component) -> set[str]:
+def _not_taken_by(method: Callable[..., object], function: Component) -> set[str]:
     return set_parameters(function).keys() - _extra_arguments(method).keys()
 
 
@@ -63,9 +63,9 @@ def _names(component: Component) -> set[str]:
 
 
 def _extra_arguments(method: Callable[..., object]) -> Mapping[str, bool]:
-    """Its arguments after the first two, and whether each lacks a default."""
+    """Map the method's arguments after the first two to whether each is required."""
     if inspect.ismethod(method):  # reading a signature takes as long as a small step
-        return _remembered(method.__func__, 3)
+        return _cached_arguments(method.__func__, 3)
     return _arguments_after(method, 2)
 
 
@@ -82,4 +82,4 @@ def _arguments_after(call: Callable[..., Any], count: int) -> Mapping[str, bool]
     }
 
 
-_remembered = functools.lru_cache(maxsize=256)(_arguments_after)
+_cached_arguments = functools.lru_cache(maxsize=256)(_arguments_after)

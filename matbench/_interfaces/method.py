@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 from matbench._errors import PluginError
-from matbench._interfaces.component import Component
+from matbench._interfaces.component import Component, declares_for
 from matbench._interfaces.function import Estimate
 from matbench._interfaces.precision import Precision
 from matbench._interfaces.problem import Problem
@@ -38,7 +38,7 @@ class DerivativeMethod(Component):
         raise NotImplementedError(f"{type(self).__name__} must define run(problem)")
 
     def skip(self, problem: Problem) -> str | None:
-        """Why it does not apply to this problem, or None."""
+        """Say why the method does not apply to this problem, or return None."""
         return None
 
     def in_precision(self, precision: Precision) -> Self:
@@ -50,7 +50,7 @@ class DerivativeMethod(Component):
         return 0.0, 0.0
 
     def copies(self, order: int) -> int:
-        """Its storage for a derivative of this order, as a multiple of that for the value."""
+        """The storage for a derivative of this order, as a multiple of that for the value."""
         return int(2**order)
 
     def product_cost(self, order: int) -> int:
@@ -59,8 +59,7 @@ class DerivativeMethod(Component):
 
 
 def is_stepwise(method: DerivativeMethod) -> bool:
-    owner = next(cls for cls in type(method).__mro__ if {"run", "stepwise"} & vars(cls).keys())
-    return bool(vars(owner).get("stepwise"))
+    return declares_for(method, "stepwise", "run") and bool(method.stepwise)
 
 
 def runs_on_stacks(method: DerivativeMethod) -> bool:
@@ -72,7 +71,7 @@ def runs_on_stacks(method: DerivativeMethod) -> bool:
 def estimate_after(
     steps: int, method: DerivativeMethod, problem: Problem
 ) -> Callable[[], Estimate]:
-    """A function that computes the estimate of that step, or the last, and nothing else."""
+    """Make a function that computes only the estimate of that step, or the last one."""
     if is_stepwise(method):
         problem, steps = replace(problem, first_step=steps), 1
 

@@ -29,7 +29,7 @@ class Precision(Component):
     """Whether an emulation rounds only what enters a product, and stores results unrounded."""
 
     def __str__(self) -> str:
-        """Its spec, as messages name it: torch[dtype=float16]."""
+        """The spec that messages name it by, such as torch[dtype=float16]."""
         given = ((field, getattr(self, field.name)) for field in fields(self) if field.repr)
         inside = ",".join(
             f"{f.name}={value}" for f, value in given if f.init and value != f.default

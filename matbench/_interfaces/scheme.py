@@ -52,13 +52,13 @@ class Scheme(Component):
     """The function whose iteration is run. By default the function itself, or else a route."""
 
     black_box: ClassVar[bool] = False
-    """Whether it calls a library. It then gets and yields NumPy arrays."""
+    """Whether the scheme calls a library, and so gets and yields NumPy arrays."""
     libraries: ClassVar[tuple[str, ...]] = ("numpy",)
     """Whose arrays a black box can take, as a precision's `library` names them."""
 
     @property
     def order(self) -> float | None:
-        """Its order of convergence, if it claims one."""
+        """The order of convergence that the scheme claims, if any."""
         return None
 
     @property
@@ -72,7 +72,7 @@ class Scheme(Component):
         return True
 
     def skip(self, function: str, A: Array) -> str | None:
-        """Why its iteration for `function` cannot start from A, or None. Not timed."""
+        """Say why the iteration for `function` cannot start from A, or return None. Not timed."""
         return None
 
 
@@ -99,8 +99,10 @@ def iteration_of(scheme: Scheme, function: str) -> Callable[..., object] | None:
 
 
 def own_functions(scheme: Scheme, functions: Iterable[MatrixFunction]) -> list[MatrixFunction]:
-    """Those that it has an iteration for. Beside others, a method that knows nothing of its
-    function's parameters is taken for a helper that happens to have the name.
+    """List the functions that the scheme has an iteration for.
+
+    A method that ignores its function's parameters may be a helper that happens to have the name.
+    It counts only if the scheme has no other iteration.
     """
     named = [(f, method) for f in functions if (method := iteration_of(scheme, f.name))]
     knowing = [f for f, method in named if knows_parameters(scheme, method, f)]
@@ -159,8 +161,9 @@ def checked_iterates(
             raise PluginError(f"{who} must yield its iterates, not return them")
         return iterates
 
-    as_they_are = first is None or (first == 1 and not flops.counting())  # which is quicker
-    for item in start() if as_they_are else from_step(first or 1, start):
+    # `from_step` costs a little, so it is left out if there is nothing to pass over or to count.
+    is_plain = first is None or (first == 1 and not flops.counting())
+    for item in start() if is_plain else from_step(first or 1, start):
         iterate = item() if callable(item) else item
         X = ops.wrap(iterate) if black_box else iterate
         if type(X) is not kind and not isinstance(X, Matrix):  # the second test is slow
@@ -176,7 +179,7 @@ def checked_iterates(
 def from_step(first: int, start: Callable[[], Iterator[T]]) -> Iterator[T]:
     """The iterates from this step on, or the last of them if they end sooner."""
 
-    def every() -> Iterator[T]:  # the products that `start` makes are lasting too
+    def every() -> Iterator[T]:  # so that the products of `start` itself are counted
         yield from start()
 
     iterates = flops.lasting(every())

@@ -12,7 +12,7 @@ _LOST = 4  # times the unit roundoff: more than rounding without underflow can c
 
 
 def underflow_on_entry(problem: Problem) -> str | None:
-    """Words for the digits of A that underflow. An entry that overflows raises OverflowError."""
+    """Describe what A loses to underflow, if anything. Raise OverflowError if it overflows."""
     precision = problem.precision
     if is_double(precision):
         return None

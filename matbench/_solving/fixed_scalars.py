@@ -5,6 +5,7 @@ makes no difference, but after a few steps it does.
 """
 
 import itertools
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,13 +17,14 @@ from matbench._algebra.dual import DualOps
 from matbench._interfaces import DOUBLE, DerivativeMethod, Problem
 
 NOTE = (
-    "the derivative holds the scheme's normalisation fixed, so it is not that of the whole map "
-    "from A to this iterate. derivative='finite-difference' gives that"
+    "the derivative holds the scheme's normalisation fixed, so before convergence it is not that "
+    "of the whole map from A to the iterate. derivative='finite-difference' gives that"
 )
 
-# A definite matrix, which every scheme takes, and a direction that changes its every norm.
-_A = np.array([[0.7, 0.1, 0.05], [0.1, 0.5, 0.1], [0.05, 0.1, 0.4]])
-_E = np.array([[0.6, 0.2, -0.1], [0.2, 0.1, 0.3], [-0.1, 0.3, 0.5]])
+# A definite matrix, which every scheme takes but none solves in a step. The direction changes each
+# eigenvalue by its own share, so that differences are accurate.
+_A = np.diag([0.9, 0.3, 1e-6])
+_E = _A * np.diag([0.6, -0.3, 0.9])
 _STEPS, _H, _DIFFERENT = 2, 1e-5, 1e-6
 
 
@@ -31,7 +33,7 @@ def holds_scalars_fixed(problem: Problem, method: DerivativeMethod, steps: int) 
     scheme = problem.scheme
     if not problem.directions or scheme is None or scheme.black_box or method.inner_steps:
         return False
-    size = norm(problem.A) / np.prod(problem.A.shape[:-2]) ** 0.5 or 1.0
+    size = norm(problem.A) / math.sqrt(math.prod(problem.A.shape[:-2]) or 1) or 1.0
     small = replace(problem, A=size * _A, directions=(size * _E,), precision=DOUBLE)
     try:
         with np.errstate(all="ignore"):

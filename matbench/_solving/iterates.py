@@ -77,7 +77,7 @@ def iterates(
 
 
 def _component(kind: type[C], item: object) -> C:
-    """This is timed with the caller, so an object is not examined again."""
+    """Look up a spec. An object is taken as it is, since this is timed with the caller."""
     return item if isinstance(item, kind) else select_one(Registry.installed(), kind, item)
 
 
@@ -90,7 +90,9 @@ def _at_rest(changes: Sequence[float], u: float) -> bool:
 
 
 def _unit_roundoff(ops: Ops) -> float:
-    """In binary, 4/3 is rounded by a third of its last place, and the rest of this is exact."""
+    """Measure the algebra's unit roundoff. 4/3 is rounded by a third of its last place in binary,
+    and the other operations here are exact.
+    """
     one = ops.eye(1)
     third = (one * 4 / 3) @ one - one
     return norm(ops.plain(third * 3 - one)) / 2 or UNIT_ROUNDOFF

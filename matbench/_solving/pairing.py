@@ -15,6 +15,7 @@ from matbench._interfaces import (
     Estimate,
     Problem,
     Scheme,
+    declares_for,
     is_double,
     route_name,
     with_parameters,
@@ -26,7 +27,7 @@ from matbench._registry.versions import installed_version
 def require_applicable(problem: Problem, method: DerivativeMethod, converge: bool = True) -> None:
     """Raise Unsupported, with the reason, unless `method` can run on this problem.
 
-    Unless it must `converge`, an iteration is not asked whether A suits it, which takes a spectrum.
+    A scheme's `skip` may compute a spectrum, so it is left out unless it must `converge`.
     """
     scheme = problem.scheme
     require_installed(problem.function, method, problem.precision)
@@ -92,7 +93,7 @@ class _Probe(_Guarded):
 
 
 def guarded(problem: Problem, method: DerivativeMethod) -> Problem:
-    """The problem to run `method` on, so that no part of it is in double under another label."""
+    """Wrap the problem so that `method` cannot compute in double and report another precision."""
     return problem if is_double(problem.precision) else _recast(problem, _Guarded, method)
 
 
@@ -114,7 +115,8 @@ def _require_precision(problem: Problem, method: DerivativeMethod) -> None:
             next(iter(method.run(_recast(problem, _Probe, method))), None)
     except _Reached:
         return
-    if not _claims_to_follow(method):
+    # A method that runs no iteration of ours is believed if it has its own `in_precision`.
+    if not declares_for(method, "in_precision", "run"):
         raise _in_double(method.name, method.uses_scheme)
 
 
@@ -128,14 +130,8 @@ def _in_double(method: str, uses_scheme: bool) -> Unsupported:
 
 
 def _layers(top: Ops) -> list[Ops]:
-    """An algebra and those that it is built on, whatever it calls them."""
+    """List an algebra and those that it is built on, under whatever attribute names."""
     layers = [top]
     for ops in layers:
         layers += [o for o in vars(ops).values() if isinstance(o, Ops) and o not in layers]
     return layers
-
-
-def _claims_to_follow(method: DerivativeMethod) -> bool:
-    """A method that runs no iteration of ours is believed if it has its own `in_precision`."""
-    names = {"run", "in_precision"}
-    return "in_precision" in next(vars(c) for c in type(method).__mro__ if names & vars(c).keys())

@@ -12,7 +12,7 @@ import numpy as np
 
 from matbench._algebra.arrays import UNIT_ROUNDOFF, Array, norms, read_only
 from matbench._errors import DomainError, MatbenchError
-from matbench._interfaces import Estimate, MatrixFunction, Problem
+from matbench._interfaces import Estimate, Problem, declares_for
 from matbench._matrices.checking import place_in_stack
 from matbench._solving.answer import Answer
 from matbench._solving.condition import condition_number
@@ -168,21 +168,14 @@ def _place(i: int, shape: Index) -> str:
     return place_in_stack(tuple(map(int, np.unravel_index(i, shape[:-2]))))
 
 
-def _takes_stacks(function: MatrixFunction) -> bool:
-    """Whether its `solve_stack` is as recent as its `solve`, and so computes the same function."""
-    for kind in type(function).__mro__:
-        if vars(kind).keys() & {"solve_stack", "solve"}:
-            return "solve_stack" in vars(kind)
-    return False
-
-
 def _batched(problem: Problem, shape: Index) -> tuple[Estimate, Array, Array] | None:
     """The function's answers for all members at once, their errors, and the derivatives' norms.
 
     The error is infinite where the scale is extreme, or the derivative has cancelled.
     """
     function, (m, n) = problem.function, shape[-2:]
-    if not _takes_stacks(function) or len(problem.directions) > 1 or (function.primary and m != n):
+    takes_stacks = declares_for(function, "solve_stack", "solve")
+    if not takes_stacks or len(problem.directions) > 1 or (function.primary and m != n):
         return None
     if 0 in shape or m * n > LARGEST_BATCHED:
         return None

@@ -124,3 +124,10 @@ def test_a_note_says_exactly_when_the_derivative_is_not_that_of_the_map(scheme, 
     differs = not np.allclose(result.derivative, (after - before) / 2e-6, rtol=1e-4, atol=1e-5)
     assert any("normalisation fixed" in note for note in result.notes) == differs
     assert differs or scheme in ("newton", "pade2") or method == "finite-difference"
+
+
+@pytest.mark.parametrize("scheme", ["qdwh", "zolotarev", "muon[preset=torch]"])
+def test_that_note_is_given_for_rational_schemes_and_stacks(scheme):
+    A = np.stack([np.diag([1.0, 1e-9])] * 2)
+    assert "normalisation" in matbench.frechet("polar", A, A, scheme=scheme, steps=1).notes[-1]
+    assert not matbench.frechet("polar", A, scheme=scheme, steps=1).notes
