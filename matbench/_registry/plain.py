@@ -8,6 +8,7 @@ import inspect
 import itertools
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Collection, Container, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from matbench._algebra.dense import Ops
-from matbench._errors import PluginError, Unsupported, UsageError, describe
+from matbench._errors import MatbenchError, PluginError, Unsupported, UsageError, describe
 from matbench._host.libraries import keeping_type, library_of
 from matbench._interfaces import Component, OneCall, Scheme
 from matbench._matrices.tensors import from_tensor
@@ -48,11 +49,10 @@ class PlainFunction(OneCall):
         function, given = self.bind(**parameters), library_of(A)
         try:
             result = function(A.copy() if given == "numpy" else A)  # a tensor is a copy already
-        except PluginError:
-            raise
-        except (TypeError, AttributeError) as error:  # as the wrong kind of array gives
-            if wanted := _other_library(function, A):
-                raise Unsupported(f"{self._wants(wanted, given)} ({describe(error)})") from error
+        except Exception as error:
+            if _may_be_of_type(error) and (wanted := _other_library(function, A)):
+                cause = textwrap.shorten(describe(error), 120, placeholder="…")
+                raise Unsupported(f"{self._wants(wanted, given)} ({cause})") from error
             raise
         if given == "torch" and library_of(result) != "torch":  # so the work was not PyTorch's
             raise Unsupported(self._wants(library_of(result), given))
@@ -190,7 +190,7 @@ def _missing_arguments(name: str, call: Callable[..., Any], supplied: Collection
 
 
 def _needs(name: str, missing: list[str], example: str) -> UsageError:
-    return UsageError(f"{name} needs a value for {' and '.join(missing)}. Write {example}")
+    return UsageError(f"{name} needs a value for {', '.join(missing)}. Write {example}")
 
 
 def _value(text: str) -> object:
@@ -199,6 +199,14 @@ def _value(text: str) -> object:
         return words[text] if text in words else ast.literal_eval(text)
     except (ValueError, SyntaxError):
         return text
+
+
+def _may_be_of_type(error: Exception) -> bool:
+    """Whether an exception is one that the wrong kind of array could have caused."""
+    if isinstance(error, MatbenchError | ImportError | NameError):
+        return False
+    names_a_type = re.search("tensor|ndarray", str(error), re.IGNORECASE) is not None
+    return names_a_type or isinstance(error, TypeError | AttributeError | AssertionError)
 
 
 def _other_library(function: Callable[[Any], Any], A: Any) -> str | None:

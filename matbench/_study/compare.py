@@ -24,6 +24,7 @@ def compare(
     cond: float | Iterable[float] | str | None = None,
     scale: float | Iterable[float] | str | None = None,
     flatten: bool | None = None,
+    symmetric: bool | None = None,
     seeds: int | Iterable[int] | str | None = None,
     order: int | None = None,
     tol: float | Iterable[float] | str | None = None,
@@ -69,6 +70,8 @@ def compare(
     flatten : bool, optional
         Whether each of your tensors is one matrix, of shape (first axis, all the others), as Muon
         takes a convolution's kernel. Otherwise it is a stack of matrices.
+    symmetric : bool, optional
+        Make drawn matrices and all directions symmetric or Hermitian, for code that needs that.
     seeds : int, list or str, optional
         The seeds of random matrices and directions, or a range such as "0-20".
     order : int, optional

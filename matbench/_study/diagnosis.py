@@ -49,7 +49,9 @@ def _is_right_if_symmetric(
     sample = symmetric(Sample(problem.A, None, problem.directions), seed, problem.function.domain)
     trial = replace(problem, A=sample.matrix, directions=tuple(sample.directions), form=None)
     pairs = zip(next(method.run(trial)), trial.solve(), strict=True)
-    return all(distance(X, right) <= tol for X, right in pairs if right is not None)
+    return all(
+        distance(X, right) <= tol for X, right in pairs if X is not None and right is not None
+    )
 
 
 def _single_precision(problem: Problem, value_error: float) -> str | None:

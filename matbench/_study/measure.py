@@ -11,7 +11,8 @@ import numpy as np
 from matbench._errors import PLUGIN_FAILURES, DomainError, Unsupported, describe
 from matbench._interfaces import DerivativeMethod, Problem, Sample, route_name
 from matbench._matrices.memory import keep_freed_memory
-from matbench._matrices.samples import draw
+from matbench._matrices.samples import Given, draw
+from matbench._matrices.symmetric import symmetric, with_symmetric_directions
 from matbench._registry.defaults import TIME
 from matbench._results.descriptions import COUNTED
 from matbench._results.records import Outcome, ProblemInfo, ReferenceInfo
@@ -21,6 +22,7 @@ from matbench._solving.reference import Target, find_reference
 from matbench._solving.run import solve
 from matbench._study import clock
 from matbench._study.declarations import description_of
+from matbench._study.diagnosis import diagnosed
 from matbench._study.outcomes import failure, measurement, quietly, unmeasured
 from matbench._study.plan import Cell, Task
 from matbench._study.progress import Report, Reporter, StepCounter
@@ -64,6 +66,8 @@ class PreparedProblem:
                 outcome = self._run(problem, method, reference, settings)
             except PLUGIN_FAILURES as error:
                 outcome = failure(error)
+            own = isinstance(self._task.matrix.component, Given)
+            outcome = diagnosed(outcome, problem, method, settings.tol, self._task.seed, own)
         self._warm.add(index)
         return outcome | {"problem": self._about, "reference": _describe(reference, settings)}
 
@@ -122,6 +126,10 @@ class PreparedProblem:
         task, function = self._task, self._task.function.component
         require_installed(function, task.matrix.component)
         sample = draw(task.matrix.component, task.seed, function.domain, task.settings.order)
+        if task.symmetric and isinstance(task.matrix.component, Given):
+            sample = with_symmetric_directions(sample)
+        elif task.symmetric:
+            sample = symmetric(sample, task.seed, function.domain)
         sample = _scaled(sample, task.settings.scale)
         A, digest = sample.matrix, hashlib.sha256()
         for X in (A, *sample.directions):

@@ -92,6 +92,9 @@ class Options:
     flatten: bool | None = option(
         WHAT, checks.switch, None, "read a tensor as one matrix, as Muon does, and not as a stack"
     )
+    symmetric: bool = option(
+        WHAT, checks.switch, None, "draw symmetric matrices and directions", default=False
+    )
     seeds: Sequence[int] = option(
         WHAT, checks.seeds, "0,1,2", "seeds, or a range such as 0-20 (default: 0)", default=(0,)
     )

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from matbench._analysis.measures import ERROR, FLOPS, STEPS
 from matbench._errors import PLUGIN_FAILURES, PluginError, UsageError, describe, warn
 from matbench._errors.numbers import require_modest
+from matbench._host.libraries import global_settings
 from matbench._interfaces import (
     C,
     DerivativeMethod,
@@ -22,6 +23,7 @@ from matbench._interfaces import (
     Scheme,
     traits_of,
 )
+from matbench._interfaces.arguments import set_parameters
 from matbench._matrices.memory import Limit, memory_limit, require_lapack, require_memory
 from matbench._registry import specs
 from matbench._registry.defaults import ATTAINABLE, DEFAULTS, DISTRIBUTION, PRODUCTS, VALUE_ONLY
@@ -59,6 +61,10 @@ class Task:
     settings: Settings
     spectrum: bool = False
     """Whether to record singular values, for their figure."""
+    symmetric: bool = False
+    """Whether the matrix, if it is drawn, and the directions are to be made symmetric."""
+    library_settings: Mapping[str, object] = field(default_factory=dict)
+    """The caller's global settings of PyTorch and JAX."""
 
 
 class Plan:
@@ -70,14 +76,16 @@ class Plan:
         self.settings = self.all_settings[0]
         """The settings, for all that is the same throughout the study."""
         self.functions = select(registry, MatrixFunction, wanted("functions"))
+        supplied = {name for f in self.functions for name in set_parameters(f.component)}
         schemes = _for_each_function(
             options,
             registry,
             self.functions,
             "schemes",
-            lambda items: select(registry, Scheme, items, options.scheme_folder),
+            lambda items: select(registry, Scheme, items, options.scheme_folder, supplied),
         )
         self.schemes = _union(schemes)
+        self.library_settings = global_settings()  # which the schemes' files may have changed
         plain = [scheme.label for scheme in self.schemes if isinstance(scheme.component, OneCall)]
         methods = wanted("derivatives")
         if plain and not options.derivatives:  # few methods can enter a plain function
@@ -110,6 +118,12 @@ class Plan:
                 registry, items, fill, options.folder, self.functions, options.flatten
             ),
         )
+        self._symmetric = options.symmetric
+        if options.symmetric:  # they are other problems, in tables and in stored results
+            self._matrices = [
+                [replace(matrix, label=f"symmetric {matrix.label}") for matrix in matrices]
+                for matrices in self._matrices
+            ]
         self.matrices = _union(self._matrices)
         self._cells = [self._cells_of(own) for own in schemes]
         ways = sum(len(m) * len(c) for m, c in zip(self._matrices, self._cells, strict=True))
@@ -151,7 +165,17 @@ class Plan:
             for matrix, settings, seed in itertools.product(
                 matrices, self.all_settings, self.seeds
             ):
-                yield Task(function, matrix, seed, cells, metrics, settings, self.spectrum)
+                yield Task(
+                    function,
+                    matrix,
+                    seed,
+                    cells,
+                    metrics,
+                    settings,
+                    self.spectrum,
+                    self._symmetric,
+                    self.library_settings,
+                )
 
     def _cells_of(self, schemes: Sequence[Choice[Scheme]]) -> list[Cell]:
         with_scheme = [method for method in self.methods if method.component.uses_scheme]

@@ -2,9 +2,10 @@
 
 import dataclasses
 import datetime
+from collections.abc import Mapping
 from typing import Any
 
-from matbench._interfaces import Precision
+from matbench._interfaces import Precision, Scheme
 from matbench._registry.parameters import parameters, state
 from matbench._registry.registry import Registry
 from matbench._registry.selection import Choice
@@ -26,20 +27,25 @@ from matbench._study.plan import Cell, Plan, Task
 class _Known:
     """What records say of one component."""
 
-    def __init__(self, choice: Choice[Any]) -> None:
+    def __init__(self, choice: Choice[Any], library_settings: Mapping[str, object]) -> None:
         component, code = choice.component, code_of(choice.component)
         self.choice = choice  # kept alive, since it is looked up by its id
         self.parameters = parameters(component)
         self.code = own_part(code)
         cls = type(component).__qualname__
-        self.fingerprint = digest(choice.label, cls, state(component), code)
+        calls_library = component.requires or (
+            isinstance(component, Scheme) and component.black_box
+        )
+        settings = library_settings if calls_library else {}
+        self.fingerprint = digest(choice.label, cls, state(component), code, settings)
 
 
 class Recorder:
     """Adds to an outcome all that is known before its cell is measured."""
 
     def __init__(self, plan: Plan, registry: Registry, command: str, shared: bool) -> None:
-        self._known = {id(choice): _Known(choice) for choice in plan.choices()}
+        self._library_settings = plan.library_settings
+        self._known = {id(c): _Known(c, self._library_settings) for c in plan.choices()}
         metrics = sorted(self._about(metric).fingerprint for metric in plan.metrics)
         self._conditions = {
             settings: digest(dataclasses.asdict(settings), metrics)
@@ -101,7 +107,7 @@ class Recorder:
 
     def _about(self, choice: Choice[Any]) -> _Known:
         if id(choice) not in self._known:
-            self._known[id(choice)] = _Known(choice)
+            self._known[id(choice)] = _Known(choice, self._library_settings)
         return self._known[id(choice)]
 
 

@@ -4,6 +4,7 @@ import pickle
 
 from threadpoolctl import threadpool_limits
 
+from matbench._host.libraries import adopt_settings
 from matbench._results.records import Outcome
 from matbench._study.child import tell
 from matbench._study.measure import PreparedProblem
@@ -12,7 +13,10 @@ _current: list[PreparedProblem] = []
 
 
 def prepare(pickled: bytes) -> None:
-    task = pickle.loads(pickled)
+    library_settings, pickled_task = pickle.loads(pickled)
+    adopt_settings(library_settings)  # for what the user's files compute when they are imported
+    task = pickle.loads(pickled_task)
+    adopt_settings(library_settings)  # which they may have changed
     if not _current:
         threadpool_limits(task.settings.threads)
     _current.clear()

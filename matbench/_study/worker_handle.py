@@ -21,9 +21,9 @@ _PREPARE_FACTOR, _PREPARE_SECONDS = 10, 30
 
 
 def pack(task: Task) -> bytes:
-    """The task for a worker, with any classes from a file or notebook inside it."""
+    """Pickle a task, with any classes from a file or notebook, behind its library settings."""
     try:
-        return bytes(cloudpickle.dumps(task))
+        return bytes(cloudpickle.dumps((task.library_settings, cloudpickle.dumps(task))))
     except PLUGIN_FAILURES as error:
         raise UsageError(
             f"a component cannot be sent to a worker ({describe(error)}). Keep open files and "

@@ -44,6 +44,12 @@ def missing_import(A):
     return A
 
 
+def as_torchscript_refuses(A):
+    if isinstance(A, np.ndarray):
+        raise RuntimeError("Expected a value of type 'Tensor'")
+    return A
+
+
 def errors(records):
     return [record["metrics"]["value_error"] for record in records]
 
@@ -106,6 +112,7 @@ def test_it_is_asked_which_function_it_computes(study):
             for case in (
                 (lambda A: A.bfloat16(), "float64", "skipped", "needs PyTorch tensors"),
                 (lambda A: A / A.size(0), "float32", "skipped", "needs PyTorch tensors"),
+                (as_torchscript_refuses, "float64", "skipped", "(RuntimeError: Expected a"),
                 (missing_import, "float64", "error", "No module named 'no_such_module'"),
                 (lambda A: A.at[0, 0].set(1), "jax", "stagnated", ""),
                 (lambda A: A.fill(0), "jax", "error", "has no attribute 'fill'"),
@@ -172,6 +179,15 @@ def test_a_package_in_the_folder_is_measured_again_when_it_changes(cli):
     assert errors(run(2, "--jobs", 1).json) == pytest.approx([3])
     assert "reused 1 of 1" in run(2).err
     assert errors(run(3).json) == pytest.approx([5])
+
+
+def test_a_required_argument_may_come_from_the_function(study):
+    def root(A, p):
+        return scipy.linalg.fractional_matrix_power(A, 1 / p)
+
+    cube, square = study(functions="root[p=3],sqrt", matrices=[np.diag([8.0, 1])], schemes=root)
+    assert cube["status"] == "converged"
+    assert square["reason"] == "root needs p, which this function does not set"
 
 
 def test_a_file_runs_on_a_worker_and_again_when_it_changes(cli):

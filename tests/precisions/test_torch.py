@@ -85,3 +85,29 @@ def test_the_clock_waits_for_the_device_and_leaves_transfers_out(precision, monk
         with threadpool_limits(limit, user_api="blas"):
             assert precision("torch").seconds(work) == 2
     assert (threads, torch.get_num_threads()) == ([1, 2], before)
+
+
+@pytest.mark.peers
+def test_the_clock_waits_for_mps_without_naming_the_device(monkeypatch):
+    import torch
+
+    from matbench_peers.torch_device import Device
+
+    waits = []
+    monkeypatch.setattr(torch.mps, "synchronize", lambda: waits.append("waited"))
+    Device("mps:0").seconds(lambda: None)
+    assert len(waits) == 2
+
+
+@pytest.mark.peers
+def test_a_study_leaves_pytorchs_threads_as_they_were():
+    import torch
+
+    before = torch.get_num_threads()
+    torch.set_num_threads(2)
+    try:
+        threads = torch.__config__.parallel_info()  # which has MKL's too
+        matbench.compare(**CELL, derivatives="none", precisions="torch", repeats=1)
+        assert torch.__config__.parallel_info() == threads
+    finally:
+        torch.set_num_threads(before)

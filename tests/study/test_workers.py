@@ -14,6 +14,8 @@ import pytest
 import matbench
 from matbench._matrices import memory
 from matbench._study import plan
+from matbench._study.options import resolve
+from matbench._study.study import Study
 
 STUDY = {"n": 8, "matrices": "symplectic,unitary", "seeds": [0, 1], "repeats": 0}
 
@@ -204,6 +206,41 @@ class TestDask:
         ran = cli(*study, "--n", 4000)
         assert (ran.code, "the largest Dask worker has 2.0 GiB" in ran.err) == (2, True)
         assert (log.level, log.filters) == before
+
+    def test_neighbours_are_sent_and_other_code_is_refused(self, empty, tmp_path, monkeypatch):
+        def run():
+            study = Study(resolve(options), "")
+            for file, text in on_worker.items():  # the worker's disk is then not the client's
+                (tmp_path / file).write_text(text)
+            study.run()
+            return study.records[0]
+
+        empty.scale(1)
+        for file, text in {
+            "site/on_the_path.py": "ONE = 1",
+            "own/beside.py": "FACTOR = 3",
+            "own/f.py": "from beside import FACTOR\nfrom on_the_path import ONE\n"
+            "f = lambda A: FACTOR * ONE * A",
+        }.items():
+            (tmp_path / file).parent.mkdir(exist_ok=True)
+            (tmp_path / file).write_text(text)
+        monkeypatch.syspath_prepend(tmp_path / "site")
+        options = {"functions": "sign", "matrices": np.eye(2), "schemes": f"{tmp_path}/own/f.py:f"}
+        options |= {"scheduler": empty.scheduler_address, "repeats": 0}
+        on_worker = {"own/beside.py": "FACTOR = 100"}
+        assert run()["metrics"]["value_error"] == pytest.approx(2)
+        on_worker = {"site/on_the_path.py": "ONE = 100"}
+        assert "the worker has other code for on_the_path" in run()["reason"]
+
+
+def test_a_package_that_stops_dask_from_loading_is_named(spawn, tmp_path):
+    pytest.importorskip("distributed")
+    (info := tmp_path / "damaged-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: damaged\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[console_scripts]\nrubbish\n")
+    process = spawn("matbench", "compare", "--n", 4, "--scheduler", "nonsense://")
+    (line,) = process.communicate()[1].splitlines()
+    assert (process.returncode, "the metadata of damaged" in line) == (2, True)
 
 
 def test_a_scheduler_that_is_not_an_address(cli):
