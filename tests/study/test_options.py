@@ -2,7 +2,6 @@
 
 import inspect
 import re
-from pathlib import Path
 
 import pytest
 
@@ -29,14 +28,14 @@ def test_help_has_one_line_of_usage_and_a_flag_for_each_option(cli, command):
     assert sorted(flag.replace("-", "_") for flag in flags) == sorted(declared(command))
 
 
-def test_a_file_gives_the_same_settings_as_keywords():
-    Path("study.toml").write_text("max-iter = 7\nthreads = 2\nn = '4,5'\n")
-    from_file, given = resolve({"config": "study.toml"}), resolve({"max_iter": 7, "threads": 2})
+def test_a_file_gives_the_same_settings_as_keywords(tmp_path):
+    (file := tmp_path / "study.toml").write_text("max-iter = 7\nthreads = 2\nn = '4,5'\n")
+    from_file, given = resolve({"config": file}), resolve({"max_iter": 7, "threads": 2})
     assert from_file.all_settings == given.all_settings
     assert from_file.n == [4, 5]
 
 
-def test_a_file_cannot_name_another():
-    Path("study.toml").write_text("config = 'other.toml'\n")
+def test_a_file_cannot_name_another(tmp_path):
+    (file := tmp_path / "study.toml").write_text("config = 'other.toml'\n")
     with pytest.raises(matbench.UsageError, match="unknown option 'config'"):
-        resolve({"config": "study.toml"})
+        resolve({"config": file})
