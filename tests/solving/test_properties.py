@@ -100,3 +100,11 @@ def test_a_tangent_direction_gives_a_tangent_derivative(function, group, half, s
     allowed = ROUNDING * (1 + condition(function, A)) * norm(X)
     assert norm(X.T @ M @ X - M) < allowed * norm(X)
     assert norm(L.T @ M @ X + X.T @ M @ L) < allowed * (1 + norm(L))
+
+
+@given(st.integers(1, 1024), st.sampled_from([1, -1]), st.integers(-1000, 1000))
+def test_a_root_scales_with_its_matrix(p, sign, exponent):
+    function = f"root[p={p}]" if sign > 0 else f"invroot[p={p}]"
+    A = np.array([[3.0, -4], [4, 3]])
+    ordinary, extreme = (frechet(function, c * A).value for c in (1, 2.0**exponent))
+    assert np.allclose(extreme / 2 ** (sign * exponent / p), ordinary, rtol=1e-12, atol=1e-14)
