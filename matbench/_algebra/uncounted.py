@@ -4,6 +4,7 @@ Two kinds are seen: calls of NumPy's and SciPy's factorizations, and products of
 `ops.plain` gave out. Code that calls `Ops.count` is trusted to report all its work.
 """
 
+import contextlib
 import inspect
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from matbench._algebra.arrays import Array
+from matbench._errors import PLUGIN_FAILURES
 
 _LIBRARIES = ("numpy.linalg", "scipy.linalg")
 _CUBIC = {
@@ -23,9 +25,15 @@ _CUBIC = {
 }
 
 
-class Observer:
-    """Watches a run on matrices whose shorter side is `size`."""
+def misses_work(work: Callable[[], object], size: int) -> bool:
+    """Whether the counts miss some of `work`, on matrices whose shorter side is `size`."""
+    observer = _Observer(size)
+    with contextlib.suppress(*PLUGIN_FAILURES):  # an unwatched run has decided the cell's status
+        observer.watch(work)
+    return observer.missed
 
+
+class _Observer:
     def __init__(self, size: int) -> None:
         self._size = max(size, 2)
         self._counting: set[str] = set()
@@ -67,7 +75,7 @@ class Observer:
         return isinstance(X, np.ndarray) and X.ndim == 2 and min(X.shape) >= self._size
 
 
-_observer: ContextVar[Observer | None] = ContextVar("observer", default=None)
+_observer: ContextVar[_Observer | None] = ContextVar("observer", default=None)
 
 
 def watched(X: Array) -> Array:

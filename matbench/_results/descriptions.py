@@ -35,7 +35,7 @@ BUILT_IN: dict[str, tuple[Better | None, str, str, float]] = {
 
 
 _NOTES = {
-    "group_error": "Group error is the worst ‖XᵀMX − M‖.",
+    "group_error": "Group error is the worst ‖XᵀMX − M‖, or ‖XᵀM + MX‖ in a Lie algebra.",
     "attainable_error": "Attainable error is the least at any step, whatever the tolerance.",
     "products": "Factorizations and solves are not counted as products.",
 }

@@ -39,9 +39,11 @@ def _from_format_1(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_format_2(old: dict[str, Any]) -> dict[str, Any]:
+    # These two methods' products were counted as one each, whatever they cost.
+    undercounts = old["derivative"].partition("[")[0] in ("block", "complex-step")
     added: dict[str, Any] = {
         "cause": None,
-        "incomplete": [],
+        "incomplete": ["products"] if undercounts and old["metrics"].get("products") else [],
         "descriptions": {metric: assumed(metric) for metric in old["metrics"]},
         "code": None,
     }

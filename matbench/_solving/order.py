@@ -10,11 +10,12 @@ over many runs in double precision.
 import itertools
 import math
 import statistics
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from matbench._algebra import flops
+from matbench._algebra import flops, uncounted
 from matbench._algebra.arrays import Array, distance
 from matbench._errors import PLUGIN_FAILURES
 from matbench._interfaces import MatrixFunction, Problem, Scheme
@@ -43,12 +44,17 @@ def observed_order(function: MatrixFunction, scheme: Scheme) -> float | None:
 
 
 def flops_of_step(problem: Problem, step: int) -> float:
-    """Count what it costs to reach the value of this step, over that of the step before."""
+    """Count what it costs to reach the value of this step, over that of the step before.
 
-    def flops_until(last: int) -> float:
-        return flops.count(lambda: next(replace(problem, first_step=last).values(problem.A)))
+    The result is NaN if the scheme does work that the count cannot see.
+    """
 
-    return flops_until(step) - flops_until(step - 1)
+    def until(last: int) -> Callable[[], object]:
+        return lambda: next(replace(problem, first_step=last).values(problem.A))
+
+    if uncounted.misses_work(until(step), min(problem.A.shape)):
+        return math.nan
+    return flops.count(until(step)) - flops.count(until(step - 1))
 
 
 def _near_identity(function: MatrixFunction, scheme: Scheme, spread: float) -> Problem:

@@ -11,6 +11,7 @@ from matbench._algebra.arrays import distance
 from matbench._host.libraries import global_settings
 from matbench._interfaces import DerivativeMethod, OneCall, Problem, Sample
 from matbench._matrices.symmetric import is_hermitian, symmetric
+from matbench._registry.defaults import DERIVATIVE_ERROR, VALUE_ERROR
 from matbench._results.records import Outcome
 
 _RIGHT = 1e-5  # an error that finite differences can reach
@@ -21,7 +22,7 @@ def diagnosed(
     outcome: Outcome, problem: Problem, method: DerivativeMethod, tol: float, seed: int, own: bool
 ) -> Outcome:
     """Add a likely cause and its remedy to the reason of a miss. A may be the user's `own`."""
-    errors = [outcome["metrics"].get(name) for name in ("value_error", "derivative_error")]
+    errors = [outcome["metrics"].get(name) for name in (VALUE_ERROR, DERIVATIVE_ERROR)]
     error = max((error for error in errors if error is not None), default=math.inf)
     missed = outcome["status"] not in ("converged", "skipped") and error > tol
     if not missed or not isinstance(problem.scheme, OneCall):

@@ -85,19 +85,26 @@ def test_the_names_may_mean_something_else():
 
 
 @pytest.mark.parametrize(
-    ("lines", "advice"),
-    [
-        ('better = "smaller"', '"lower", "higher", "zero" or None'),
-        ('better = "lower"; slack = 0.1', "a factor of at least 1"),
-        ('better = "lower"; unit = 3', "its unit is 3"),
-    ],
+    ("wrong", "advice"), [({"slack": 0.1}, "a factor of at least 1"), ({"unit": 3}, "unit is 3")]
 )
-def test_check_names_a_bad_declaration(lines, advice, cli):
-    source = f"import matbench\nclass M(matbench.Metric):\n name = 'm'; {lines}\n"
+def test_bad_declarations(wrong, advice):
+    (mistake,) = mistakes(type("Bad", (Seven,), {"better": "lower", **wrong})())
+    assert advice in mistake
+
+
+def test_check_names_a_bad_declaration(cli):
+    source = "import matbench\nclass M(matbench.Metric):\n name, better = 'm', 'smaller'\n"
     Path("m.py").write_text(source + " def overall(self, run): return 1\n")
-    ran = cli("check", "--plugin", "m.py")
+    ran = cli("check", "m", "--plugin", "m.py")
     assert ran.code != 0
-    assert advice in " ".join(ran.out.split())
+    assert '"lower", "higher", "zero" or None' in " ".join(ran.out.split())
+
+
+def test_old_counts_of_block_and_complex_products_are_lower_bounds(stored):
+    old = stored(DATA / "results-0.2.0.jsonl")[0] | {"metrics": {"products": 15}}
+    methods = ("block", "complex-step[h=1e-20]", "coupled")
+    results = matbench.Results(old | {"derivative": method} for method in methods)
+    assert [record["incomplete"] for record in results] == [["products"], ["products"], []]
 
 
 def test_a_record_is_a_plain_dictionary_that_may_be_changed():

@@ -40,10 +40,11 @@ def newton_that(peeks):
     ],
 )
 def test_work_outside_the_algebra_marks_the_count(peeks, is_complete):
-    options = SMALL | {"derivatives": "none,coupled", "metrics": "flops"}
+    options = SMALL | {"derivatives": "none,coupled", "metrics": "flops,efficiency"}
     for record in matbench.compare(schemes=newton_that(peeks), **options):
         assert record["status"] == "converged"
         assert record["incomplete"] == ([] if is_complete else ["flops"])
+        assert (record["metrics"]["efficiency"] is not None) == is_complete
 
 
 def test_the_built_in_schemes_count_all_their_work():
@@ -91,7 +92,8 @@ def test_a_function_that_remembers_is_timed_on_new_matrices(precision):
 
 def test_a_function_that_takes_only_the_exact_matrix_is_still_timed():
     def exact(A):
-        assert (np.eye(20) == A).all()
+        if not np.array_equal(A, np.eye(20)):
+            raise np.linalg.LinAlgError
         return A
 
     (record,) = matbench.compare(functions="sign", matrices=np.eye(20), schemes=exact, repeats=3)
