@@ -77,10 +77,11 @@ def test_exactly_so_many_steps_are_taken_however_soon_it_converges(study):
 )
 def test_products_are_those_of_the_timed_run(monkeypatch, function, scheme, method):
     calls, counts, gemm = [], [], dense.GEMM["dd"]
+    weight = 8 if method == "block" else 1  # its matrices are twice the size
 
     def counted(*arguments):
         product = gemm(*arguments)
-        calls.append(product.shape[1] > 1)
+        calls.append(weight if product.shape[1] > 1 else 0)
         return product
 
     class Counting(matbench.Precision):
