@@ -60,6 +60,17 @@ class Figure(NamedTuple):
         figure = cls.of([value for _, value in pairs], bounds, ends)
         return figure._replace(incomplete=any(measure.is_incomplete(r) for r, _ in pairs))
 
+    @classmethod
+    def worst(cls, records: Iterable[Record], measure: Measure) -> Figure | None:
+        """The figure of the record with the worst value. With no direction, that is the largest."""
+
+        def badness(record: Record) -> float:
+            value = measure.value(record) or 0.0
+            return {"higher": -value, "zero": abs(value)}.get(measure.better or "", value)
+
+        valued = [record for record in records if measure.value(record) is not None]
+        return cls.over([max(valued, key=badness)], measure) if valued else None
+
     @property
     def bound(self) -> bool:
         return self.bounds[0]

@@ -79,18 +79,8 @@ class Standing:
         )
 
     def worst(self, measure: Measure) -> Figure | None:
-        """The worst value of all runs, solved or not. None if a run gave no answer.
-
-        For a measure with no direction it is the largest.
-        """
-        valued = [(v, r) for r in self.runs.values() if (v := measure.value(r)) is not None]
-        if self.unanswered or not valued:
-            return None
-        sign = -1 if measure.better == "higher" else 1
-        _, record = max(
-            valued, key=lambda x: abs(x[0]) if measure.better == "zero" else sign * x[0]
-        )
-        return Figure.over([record], measure)
+        """The worst value of all runs, solved or not. None if a run gave no answer."""
+        return None if self.unanswered else Figure.worst(self.runs.values(), measure)
 
 
 class Crossover(NamedTuple):
@@ -132,17 +122,24 @@ class Contest:
 
     @cached_property
     def standings(self) -> list[Standing]:
-        """The methods in order. Each place goes to the one that the fewest others are ahead of."""
+        """The methods in order. Each place goes to one that none of the rest is ahead of.
+
+        Methods that solved different problems can form a circle. Then it goes to the least beaten.
+        """
 
         def tie_break(one: Standing) -> tuple[object, ...]:
             figure, steps = one.figure(self.measure), one.median(STEPS) or math.inf
             unproven = figure is None or figure.incomplete
             return -len(one.solutions), unproven, steps, one.row.method
 
+        def defeats(one: Standing) -> int:
+            return sum(self.compare(rival, one).wins for rival in ahead[one].intersection(left))
+
         left, ordered = sorted(self.entrants, key=tie_break), []
         ahead = {b: {a for a in left if a is not b and self.compare(a, b).ahead} for b in left}
         while left:
-            ordered.append(min(left, key=lambda one: len(ahead[one].intersection(left))))
+            free = next((one for one in left if ahead[one].isdisjoint(left)), None)
+            ordered.append(free or min(left, key=defeats))
             left.remove(ordered[-1])
         return ordered
 

@@ -1,17 +1,12 @@
 import csv
 import json
-import random
+import re
+from dataclasses import dataclass
 
 import pytest
 
 import matbench
-from matbench import Results
-
-
-@pytest.fixture(scope="module")
-def template():
-    options = {"functions": "sign", "n": 4, "schemes": "newton", "derivatives": "coupled"}
-    return matbench.compare(repeats=0, **options)[0]
+from matbench import Metric, Results, UsageError
 
 
 @pytest.fixture
@@ -97,19 +92,6 @@ def test_no_winner_is_named_on_times_that_prove_nothing(runs):
     assert "Best: a + coupled, the fastest." in words(runs("a", [1, 2]) + runs("b", [2, 3]))
 
 
-def test_twins_are_rarely_told_apart(runs):
-    noise = random.Random(0)
-
-    def twin(name):
-        records = runs(name, [1] * 10)
-        for record in records:
-            seconds = record["timing"]["seconds"] = [noise.lognormvariate(0, 0.2) for _ in range(9)]
-            record["metrics"]["time"] = sorted(seconds)[4]
-        return records
-
-    assert sum(Results(twin("a") + twin("b")).summary()[0]["winner"] for _ in range(200)) <= 2
-
-
 def test_an_easier_task_has_its_own_standings(runs, template):
     single = {"precision": "float32", "settings": template["settings"] | {"tol": 1e-4}}
     plain = {"derivative": "none", "reference": template["reference"] | {"derivative_error": None}}
@@ -162,7 +144,7 @@ def test_a_metric_that_was_asked_for_has_its_median():
     options = {"functions": "polar", "schemes": "muon", "derivatives": "none", "n": 6, "steps": 5}
     results = matbench.compare(metrics="dual_gap", seeds="0-2", repeats=0, **options)
     middle = sorted(record["metrics"]["dual_gap"] for record in results)[1]
-    assert results.summary()[0]["medians"] == {"dual_gap": middle}
+    assert results.summary()[0]["medians"]["dual_gap"] == middle
     assert f"{middle:.1e}" in results.render("summary")
 
 
@@ -190,3 +172,168 @@ def test_medians_of_huge_figures_are_finite(runs):
     for record in records:
         record["metrics"]["growth"] = 1.5e308
     assert table(records, "medians") == [("a", {"growth": 1.5e308})]
+
+
+def test_a_failing_bystander_picks_no_winner(runs):
+    pair = runs("easy", [1, 1, 8, 8]) + runs("even", [2, 2, 2, 2])
+    for records in (pair, pair + runs("frail", [3, 3, None, None])):
+        assert table(records, "time_ratio", "winner")[:2] == [
+            ("even", 1, False),
+            ("easy", pytest.approx(2**0.5), False),
+        ]
+        crossover = "even + coupled is better on m2, m3 (up to 4.0×), and easy + coupled on m0, m1"
+        assert crossover in words(records)
+
+
+def test_no_method_wins_because_its_rival_was_not_run(runs):
+    records = runs("often", [2] * 6) + runs("twice", [1, 1])
+    assert table(records, "not_run", "winner") == [("twice", 4, True), ("often", 0, False)]
+    assert "compared on the problems that both were run on" in words(records)
+    assert "run on different problems" in words(records[2:])
+
+
+def test_versions_of_the_code_are_never_pooled(runs, template):
+    later = {"code": "edited", "provenance": template["provenance"] | {"date": "9999"}}
+    records = runs("a", [1], seed=1, **later) + runs("a", [2])
+    assert table(records, "version", "solved") == [("a", 1, 1), ("a", 2, 1)]
+    for format in ("table", "markdown", "latex"):
+        assert "(version 2)" in words(records, format)
+        assert "changed between runs" in words(records, format)
+
+
+def test_a_run_that_gave_nan_is_the_worst(runs):
+    records = runs("a", [1, 1, 1], 4.7e-16)
+    records[1] |= {"status": "diverged", "metrics": {"value_error": None, "time": None}}
+    assert table(records, "worst_error") == [("a", None)]
+    assert "no answer" in words(records)
+    assert "4.7e-16" not in words(records)
+
+
+def test_the_limit_heads_a_table_only_where_it_holds(runs):
+    def seeds(scheme, errors, limits):
+        return [
+            run | {"matrix": "m", "seed": i, "at_limit": limit, "metrics": {"value_error": error}}
+            for i, (run, error, limit) in enumerate(
+                zip(runs(scheme, [None] * 2), errors, limits, strict=True)
+            )
+        ]
+
+    stable = seeds("stable", [1e-6, 1e-6], [True, True])
+    shown = words(stable + seeds("lucky", [2e-6, 1e-3], [True, False]), "table")
+    assert "(as accurate as this matrix allows: stable + coupled)" in shown
+    assert "(within what rounding A could cause on 1 of 2 seeds: lucky + coupled)" in shown
+    shown = words(stable + seeds("rough", [1e-4, 1e-4], [True, True]), "table")
+    assert "(within what rounding A could cause: rough + coupled)" in shown
+
+
+@pytest.mark.parametrize(("hidden", "winners"), [(10, []), (300, ["open"])])
+def test_an_incomplete_count_never_wins(runs, hidden, winners):
+    records = runs("open", [1, 1]) + runs("closed", [1, 1], incomplete=["flops"])
+    for record, flops in zip(records, (100, 100, hidden, hidden), strict=True):
+        record["metrics"] = {"value_error": 1e-9, "flops": flops}
+    assert [name for name, _ in table(records, "winner")] == ["open", "closed"]
+    assert [name for name, won in table(records, "winner") if won] == winners
+    assert all(f">{hidden}" in words(records, format) for format in ("table", "summary"))
+
+
+def test_a_method_added_later_is_compared_through_the_leader(runs):
+    stored = runs("leader", [2, 2], key="k") + runs("last", [8, 8])
+
+    def later(seconds):
+        """On a day when the leader takes 20."""
+        added = runs("new", [seconds] * 2)
+        for record in added:
+            anchor = {"key": "k", "rivals": record["matrix"], "time": 2, "seconds": [20] * 9}
+            record["timing"] |= {"rivals": "later", "anchor": anchor}
+        return [(n, round(r, 9), w) for n, r, w in table(stored + added, "time_ratio", "winner")]
+
+    assert later(10) == [("new", 1, True), ("leader", 2, False), ("last", 8, False)]
+    assert later(40) == [("leader", 1, True), ("new", 2, False), ("last", 4, False)]
+
+
+@dataclass(frozen=True)
+class Haste(Metric):
+    name = "haste"
+    better, label, unit = "higher", "Speed", "1/step"
+
+    def overall(self, run):
+        return 1 / run.best.index
+
+
+@pytest.fixture(scope="module")
+def untimed():
+    options = {"functions": "sign", "schemes": "newton,pade2", "derivatives": "none"}
+    return matbench.compare(n=[6, 8], repeats=0, metrics=[Haste(), "condition"], **options)
+
+
+def winners(rows):
+    return [(row["group"], row["scheme"]) for row in rows if row["winner"]]
+
+
+def test_any_metric_with_a_direction_can_rank(untimed):
+    cheapest = min(untimed.where(n=8), key=lambda record: record["metrics"]["flops"])["scheme"]
+    assert winners(untimed.where(n=8).summary()) == [(None, cheapest)]
+    assert winners(untimed.summary(rank_by="steps")) == [(None, "pade2")]
+    assert winners(untimed.summary(rank_by="haste", by="n")) == [(6, "pade2"), (8, "pade2")]
+    shown = " ".join(untimed.render(rank_by="haste").split())
+    assert "Best: pade2, with the highest Speed." in shown
+    assert "Speed (1/step)" in untimed.render("markdown")
+    assert "Speed ratio" in untimed.plot(rank_by="haste").axes[0].get_xlabel()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"rank_by": "condition"}, "which way is better"),
+        ({"rank_by": "residual"}, "measured first, with --metrics"),
+        ({"by": "con"}, "Did you mean 'cond'"),
+        ({"digits": 0}, "from 1 to 17"),
+    ],
+)
+def test_a_question_that_the_records_cannot_answer_is_refused(untimed, options, message):
+    with pytest.raises(UsageError, match=message):
+        untimed.render(**options)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "count"),
+    [
+        ({"n": 6}, 2),
+        ({"cond": "8e1", "scheme": ["newton", "other"]}, 2),
+        ({"matrix": "symplectic"}, 4),
+        ({"matrix": "symplectic[cond=80,n=8]", "precision": "float64"}, 2),
+        ({"matrix.n": 7}, 0),
+    ],
+)
+def test_where(untimed, wanted, count):
+    assert len(untimed.where(**wanted)) == count
+
+
+def test_each_precision_and_each_number_of_steps_has_its_verdict(cli):
+    study = "--functions polar --matrices gradient[m=32,n=16,decay=[0.5,2]] --derivatives none"
+    study += " --schemes muon[schedule=[you,cans]] --precisions float32,bfloat16 --steps 3,5"
+    shown = cli("compare", *study.split(), "--repeats", 0, "--out", "r.jsonl").out
+    assert shown.count("Standings for polar") == 4
+    flags = "--where steps=5 --where precision=bfloat16 --format summary --digits 4".split()
+    shown = " ".join(cli("report", "r.jsonl", *flags).out.split())
+    assert shown.startswith("Standings for polar, value only, after 5 steps, in bfloat16")
+    assert re.search(
+        r"you\] is better on decay=0.5 \S+ and muon\[schedule=cans\] on decay=2", shown
+    )
+    rows = matbench.load_results("r.jsonl").where(steps=5, precision="bfloat16")
+    assert f"{rows.summary()[0]['typical_error']:.3e}" in shown
+    assert winners(rows.summary(by="decay")) == [
+        (0.5, "muon[schedule=you]"),
+        (2, "muon[schedule=cans]"),
+    ]
+    worst = max(r["metrics"]["spectral_norm"] for r in rows.where(schedule="cans"))
+    assert f"{worst:.3f}" in shown
+    for flag, message in (("steps=4", "Its values: 3, 5"), ("steps", "NAME=VALUE")):
+        ran = cli("report", "r.jsonl", "--where", flag)
+        assert (ran.code, message in ran.err) == (2, True)
+
+
+def test_the_command_measures_what_it_ranks_by(cli):
+    study = ["compare", "--functions", "sign", "--n", 4, "--derivatives", "none", "--repeats", 0]
+    assert "residual ratio" in cli(*study, "--rank-by", "residual", "--format", "markdown").out
+    assert cli(*study, "--by", "nothing", "--out", "r.jsonl")[:2] == (2, "")

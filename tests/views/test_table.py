@@ -154,6 +154,25 @@ def test_what_all_rows_share_is_in_the_title_and_not_a_column(records):
     assert "roup" not in shown
 
 
+def test_at_80_columns_shared_names_stand_once_above_their_rows(records):
+    rows = [
+        record
+        | {"scheme": f"schedule[file=my-own-coefficients.csv,safety={i}]", "precision": precision}
+        for i, record in enumerate(timed(records[1::2], (1, 2), (3, 4), (5, 6)))
+        for precision in ("float64", "float32")
+    ]
+    shown = as_text(rows)
+    starts = [line.split("  ")[0].split(" conv")[0] for line in shown.split("\n\n")[0].splitlines()]
+    assert starts[1] == "scheme schedule[file=my-own-coefficients.csv]"
+    own = ["safety=0", "safety=1", "safety=2"]
+    assert starts[4:] == ["in float64:", *own, "in float32:", *own]
+
+
+def test_a_cause_that_the_status_would_misstate_is_explained(records):
+    wrong = {"status": "stagnated", "cause": "other-solution", "reason": "it found another"}
+    assert "stagnated newton + coupled: it found another" in as_text([records[1] | wrong])
+
+
 def test_fixed_steps_rank_by_error_and_have_no_tolerance(records):
     fixed = {"status": "completed", "bounds": [], "settings": records[0]["settings"] | {"steps": 5}}
     metrics = [{"value_error": e, "products": 15, "dual_gap": e} for e in (0.3, 0.1, 0.2)]
@@ -236,6 +255,18 @@ def test_names_and_messages_stay_text(records):
 def test_numbers(unit, value, shown):
     assert text.number(unit, value) == shown
     assert text.value_of(shown) == pytest.approx(value, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("unit", "value", "digits", "shown"),
+    [
+        ("error", 1.23456e-9, 4, "1.235e-09"),
+        ("seconds", 0.0123456, 5, "12.346 ms"),
+        ("", 9.96, 2, "10"),
+    ],
+)
+def test_digits(unit, value, digits, shown):
+    assert text.number(unit, value, digits) == shown
 
 
 COMMAND = [sys.executable, "-m", "matbench", "compare", "--n", "4", "--repeats", "0"]

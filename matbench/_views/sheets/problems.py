@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from matbench._analysis.measures import Measure
-from matbench._analysis.rows import Group, Row
+from matbench._analysis.rows import Figure, Group, Row
 from matbench._results.descriptions import BYTES, ERROR, SECONDS
 from matbench._results.records import Record, succeeded
 from matbench._views import names, notes
@@ -33,9 +33,10 @@ def sheets(report: Report, by_name: bool) -> list[Sheet]:
 
 def heading(measure: Measure) -> str:
     """A measure's label, with its unit unless the label or the numbers show that."""
-    if measure.unit in ("", ERROR, SECONDS, BYTES) or measure.unit in measure.label:
-        return measure.label
-    return f"{measure.label} ({measure.unit})"
+    label = f"worst {measure.label}" if measure.worst else measure.label
+    if measure.unit in ("", ERROR, SECONDS, BYTES) or measure.unit in label:
+        return label
+    return f"{label} ({measure.unit})"
 
 
 def headings(measures: Sequence[Measure], by_name: bool = False) -> dict[Measure, str]:
@@ -51,7 +52,8 @@ def headings(measures: Sequence[Measure], by_name: bool = False) -> dict[Measure
 
 
 def entry(report: Report, row: Row, measure: Measure) -> Entry | None:
-    if (figure := row.figure(measure)) is None:
+    figure = Figure.worst(row.records, measure) if measure.worst else row.figure(measure)
+    if figure is None:
         return None
     median, best = report.number(measure, figure), report.stars.get(row) == measure
     if figure.low == figure.high:

@@ -1,6 +1,7 @@
 """The standings as tables, each with its verdict and with what its figures are taken over."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from matbench._analysis.comparison import Comparison
 from matbench._analysis.measures import ERROR, PRODUCTS, STEPS, Measure
@@ -88,11 +89,11 @@ def _figures(report: Report, contest: Contest) -> list[dict[str, _Column]]:
     shown += [report.measure(PRODUCTS), *(measure for measure in further if not measure.worst)]
     medians = {heading(m): [_entry(report, m, one.figure(m)) for one in standings] for m in shown}
     worst = {
-        f"worst {heading(m)}": [
+        heading(m): [
             Entry("no answer") if one.unanswered else _entry(report, m, one.worst(m))
             for one in standings
         ]
-        for m in (ERROR, *(measure for measure in further if measure.worst))
+        for m in (replace(ERROR, worst=True), *(measure for measure in further if measure.worst))
     }
     return [ratios, medians, worst]
 

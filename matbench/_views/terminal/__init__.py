@@ -24,6 +24,7 @@ from matbench._views.terminal.layout import Column, factored, fit, lines
 FORMATS = ("table", "summary")
 
 _MOST_TABLES = 36
+_EXPLAINED = ("approximate", "other-solution")  # causes that the status alone would misstate
 _STYLES = {
     **dict.fromkeys(("converged", "completed"), "green"),
     **dict.fromkeys(("stagnated", "max-iter"), "yellow"),
@@ -187,16 +188,17 @@ def _remark(status: str, words: str) -> RenderableType:
 
 
 def _troubles(group: Group) -> dict[tuple[str, str], list[Row]]:
-    """The rows that lack figures, or those of their fixed last step, by status and reason."""
+    """The rows whose status and figures need an explanation, by status and reason."""
     affected: dict[tuple[str, str], list[Row]] = {}
     for row in group.rows:
         if partial := names.partial(group, row):
             affected.setdefault(("partial", partial), []).append(row)
-        firsts = {record["status"]: record for record in reversed(row.records)}
-        for status, record in firsts.items():
+        for record, *_ in gather(row.records, lambda r: (r["status"], r["cause"])):
+            status = record["status"]
             unmeasured = not any(value is not None for value in record["metrics"].values())
             if status in ("skipped", *CRASHED) or (
-                record["reason"] and (unmeasured or group.fixed_steps)
+                record["reason"]
+                and (unmeasured or group.fixed_steps or record["cause"] in _EXPLAINED)
             ):
                 affected.setdefault((status, record["reason"] or ""), []).append(row)
     return affected
