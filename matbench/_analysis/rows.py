@@ -249,12 +249,12 @@ class Group:
         return max(max(r["value_error"], r["derivative_error"] or 0) for r in references)
 
     def is_as_accurate_as_possible(self, row: Row) -> bool:
-        """Whether every miss of the row is at the limit, and no rival did clearly better there."""
+        """Whether every miss of the row is at the limit, and no rival did better there."""
         misses = {record["seed"]: record for record in row.records if record["at_limit"]}
         task = row.precision, row.value_only
         rivals = (r for o in self.rows if (o.precision, o.value_only) == task for r in o.records)
         return 0 < row.at_limit == row.failures and not any(
-            ERROR.clearly_better(rival, misses[rival["seed"]])
+            rival["status"] == "converged" or ERROR.clearly_better(rival, misses[rival["seed"]])
             for rival in rivals
             if rival["seed"] in misses
         )

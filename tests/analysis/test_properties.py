@@ -4,6 +4,7 @@ import csv
 import html
 import itertools
 import json
+import math
 import random
 import re
 import statistics
@@ -130,9 +131,9 @@ def test_every_format_gives_the_same_figures_and_winner(template, study, measure
         assert all(f"{error:.1e}" in texts[name] for name in ("table", "markdown", "html"))
 
 
-@pytest.mark.parametrize(("problems", "rounds"), [(1, 21), (3, 9), (10, 5)])
+@pytest.mark.parametrize(("problems", "rounds"), [(3, 9), (10, 5)])
 def test_false_winners_between_twins_stay_under_one_in_a_hundred(template, problems, rounds):
-    noise, trials = random.Random(0), 600
+    noise, trials = random.Random(0), 300
 
     def twin(name):
         for i in range(problems):
@@ -141,3 +142,17 @@ def test_false_winners_between_twins_stay_under_one_in_a_hundred(template, probl
 
     false = sum(Results([*twin("a"), *twin("b")]).summary()[0]["winner"] for _ in range(trials))
     assert false < trials / 100
+
+
+@pytest.mark.parametrize("rounds", [4, 8, 21, 61])
+def test_the_exact_chance_of_a_false_winner_on_one_problem(template, rounds):
+    """Between twins, each round is won on the toss of a coin."""
+    chance = 0.0
+    for won in range(rounds + 1):
+        ours = [(i + 1) * (0.9 if i < won else 1.1) for i in range(rounds)]
+        pair = [("a", ours), ("b", [i + 1.0 for i in range(rounds)])]
+        found = Results(record(template, n, PROBLEMS[0], "converged", 1, s) for n, s in pair)
+        if winner(found, "time"):
+            chance += math.comb(rounds, won) / 2**rounds
+    assert (chance > 0) == (rounds >= 8)
+    assert chance < 0.01

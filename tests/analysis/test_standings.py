@@ -117,7 +117,7 @@ def test_fixed_steps_rank_libraries_by_error_too(runs, template):
     assert "Best: fine + coupled, the most accurate." in words(records)
     shown = words(records + runs("exact", [1, 1], 1e-15, library=True, **fixed))
     assert "Best: exact + coupled, the most accurate." in shown
-    assert "Of the methods that take steps: Best: fine + coupled" in shown
+    assert "Best of those that take steps: fine + coupled" in shown
 
 
 @pytest.mark.parametrize("format", ["table", "markdown", "latex"])
@@ -310,12 +310,12 @@ def test_where(untimed, wanted, count):
 
 
 def test_each_precision_and_each_number_of_steps_has_its_verdict(cli):
-    study = "--functions polar --matrices gradient[m=32,n=16,decay=[0.5,2]] --derivatives none"
+    study = "--functions polar --matrices gradient[m=128,n=64,decay=[0.5,2]] --derivatives none"
     study += " --schemes muon[schedule=[you,cans]] --precisions float32,bfloat16 --steps 3,5"
     shown = cli("compare", *study.split(), "--repeats", 0, "--out", "r.jsonl").out
     assert shown.count("Standings for polar") == 4
-    flags = "--where steps=5 --where precision=bfloat16 --format summary --digits 4".split()
-    shown = " ".join(cli("report", "r.jsonl", *flags).out.split())
+    flags = "--where steps=5 --where precision=bfloat16 --format summary --digits 4"
+    shown = " ".join(cli("report", "r.jsonl", *flags.split()).out.split())
     assert shown.startswith("Standings for polar, value only, after 5 steps, in bfloat16")
     assert re.search(
         r"you\] is better on decay=0.5 \S+ and muon\[schedule=cans\] on decay=2", shown

@@ -1,5 +1,6 @@
 import copy
 import html
+import itertools
 import json
 import os
 import re
@@ -189,6 +190,21 @@ def test_hostile_names_stay_text_and_fit_a_narrow_dark_screen(records, browse):
     assert HOSTILE in seen["commands"]
     assert seen["overflows"] == [False, False]
     assert seen["reds"][0] < 50 < 200 < seen["reds"][1]
+
+
+def test_no_column_is_clipped_at_1300_pixels(records, browse):
+    scheme = "pade[l=3,form=polynomial,scaling=determinantal]"
+    seeds = [
+        r
+        | {"seed": i, "scheme": scheme, "function": f, "matrix": f"symplectic[n=100,cond={c}]"}
+        | {"metrics": r["metrics"] | {"value_error": 10.0**-i, "time": i + 1, "residual": i / 7}}
+        for r, i, f, c in itertools.product(records[:3], (0, 1), ("sign", "polar"), (80, 1e6))
+    ]
+    script = """
+        const frame = document.querySelector(".scroll");
+        seen.state = [frame.scrollWidth > frame.clientWidth, !!document.querySelector(".cards")];
+    """
+    assert browse(seeds, script, "--window-size=1300,800")["state"] == [False, False]
 
 
 def test_a_long_table_sorts_and_filters_rows_that_it_does_not_show(records, browse):

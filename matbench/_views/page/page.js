@@ -20,7 +20,6 @@
       return { first, cells, text: words.join(" ").toLowerCase() };
     },
   );
-  table.classList.add("labelled");
   let rows = original;
   let limit = body.rows.length;
 
@@ -36,6 +35,12 @@
     return row;
   }
 
+  function fit() {
+    table.classList.remove("cards");
+    const frame = table.parentElement;
+    table.classList.toggle("cards", frame.scrollWidth > frame.clientWidth);
+  }
+
   function show() {
     const words = filter.value.toLowerCase().split(/\s+/).filter((word) => word && word !== "-");
     const matching = rows.filter(({ text }) =>
@@ -44,6 +49,7 @@
     const shown = document.createDocumentFragment();
     for (const row of matching.slice(0, limit)) shown.append(element(row));
     body.replaceChildren(shown);
+    fit();
     more.hidden = matching.length <= limit;
     count.textContent =
       `${matching.length} of ${rows.length} rows` + (more.hidden ? "" : `, the first ${limit} shown`);
@@ -76,6 +82,7 @@
     limit = Infinity;
     show();
   });
+  addEventListener("resize", fit);
   controls.hidden = false;
   show();
 })();

@@ -151,7 +151,10 @@ def _figure(report: Report, row: Row, measure: Measure) -> _Cell:
     if (entry := problems.entry(report, row, measure)) is None:
         return _Cell(NOTHING, None)
     median = escaped(entry.median)
-    spread = _small(" to ".join(entry.ends) if entry.ends else entry.margin)
+    spread = _small(entry.margin)
+    if entry.ends:  # a range may wrap between its ends
+        low, high = map(escaped, entry.ends)
+        spread = f" <small><span>{low}</span> <span>to {high}</span></small>"
     return _Cell(
         (f"<b>{median}*</b>" if entry.best else median) + spread, text.value_of(entry.median)
     )

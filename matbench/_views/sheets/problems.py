@@ -117,7 +117,7 @@ def _tolerance(records: Sequence[Record]) -> str:
         f"{r['settings']['tol']:.2g} in {r['precision']}" for r in records if r["default_tol"]
     )
     rest = "" if all(record["default_tol"] for record in records) else ", unless a title gives it"
-    return f"; the tolerance is {', '.join(own)}{rest}" if own else ""
+    return f"; the tolerance is {', '.join(own)}{rest}" if len(own) > 1 else ""
 
 
 def _stars(report: Report, rows: Sequence[Row]) -> Iterator[str]:

@@ -117,12 +117,12 @@ def _verdict(report: Report, contest: Contest) -> list[str]:
     """Say who won and by what, or why nobody did, and where the order is reversed."""
     sentences = [*_outcome(report, contest), *_crossovers(contest)]
     if iterations := contest.among_iterations():
-        sentences += [f"Of the methods that take steps: {s}" for s in _outcome(report, iterations)]
+        sentences += _outcome(report, iterations, " of those that take steps")
         sentences += _crossovers(iterations)
     return sentences
 
 
-def _outcome(report: Report, contest: Contest) -> Iterator[str]:
+def _outcome(report: Report, contest: Contest, scope: str = "") -> Iterator[str]:
     if (verdict := contest.verdict) is None:
         return
     measure, solved, best = contest.measure, _solved(contest), verdict.leaders[0]
@@ -138,17 +138,17 @@ def _outcome(report: Report, contest: Contest) -> Iterator[str]:
     who = "they" if len(lacking) == len(leaders) else text.some(lacking)
     remedy = "" if report.rank_by or measure.name == TIME else ". Time them, or choose --rank-by"
     yield {
-        "solved": f"Best: {first}, which {solved} the most problems{limit}.",
-        "measure": f"Best: {first}, {quality}{among}{dearer}.",
-        "nothing solved": f"No method {solved} a problem.",
-        "not run": f"No winner{among}: they were run on different problems.",
-        "different problems": f"No winner{among}: they {solved} different problems.",
-        "unmeasured": f"No winner{among}: {who} had no {measure.label} to compare{remedy}.",
-        "incomplete": f"No winner{among}: a count of {measure.label} is incomplete.",
-        "apart": f"No winner{among}: they were not timed together.",
-        "crossover": f"No winner{among}: it depends on the matrix.",
-        "chance": f"No winner{among}: the lead of {first} over {text.some(others)} may be chance.",
-        "close": f"Too close to call: {text.some(leaders)}.",
+        "solved": f"Best{scope}: {first}, which {solved} the most problems{limit}.",
+        "measure": f"Best{scope}: {first}, {quality}{among}{dearer}.",
+        "nothing solved": f"No method{scope} {solved} a problem.",
+        "not run": f"No winner{scope or among}: they were run on different problems.",
+        "different problems": f"No winner{scope or among}: they {solved} different problems.",
+        "unmeasured": f"No winner{scope or among}: {who} had no {measure.label} to compare{remedy}.",
+        "incomplete": f"No winner{scope or among}: a count of {measure.label} is incomplete.",
+        "apart": f"No winner{scope or among}: they were not timed together.",
+        "crossover": f"No winner{scope or among}: it depends on the matrix.",
+        "chance": f"No winner{scope or among}: the lead of {first} over {text.some(others)} may be chance.",
+        "close": f"Too close to call{scope}: {text.some(leaders)}.",
     }[verdict.outcome]
 
 
