@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from matbench._analysis import measures, selection, timings
+from matbench._analysis import measures, selection
 from matbench._analysis.measures import (
     ATTAINABLE,
     ERROR,
@@ -24,6 +24,7 @@ from matbench._results.records import Record
 
 # These have their own places in the standings, or come unasked.
 _STANDARD = (*ERRORS, GROUP_ERROR, ATTAINABLE, PRODUCTS, STEPS.name, TIME)
+_PLACES = {STEPS.name: -2, PRODUCTS: -1, TIME: 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +95,8 @@ class Analysis:
 
     def columns(self, rows: Sequence[Row]) -> list[Measure]:
         """The measures that some of these rows have: steps and products first, and time last."""
-        names = dict.fromkeys(
-            [STEPS.name, *(n for row in rows for r in row.records for n in r["metrics"])]
-        )
-        ordered = sorted(
-            names, key=lambda name: {STEPS.name: -2, PRODUCTS: -1, TIME: 1}.get(name, 0)
-        )
+        names = (name for row in rows for record in row.records for name in record["metrics"])
+        ordered = sorted(dict.fromkeys([STEPS.name, *names]), key=lambda name: _PLACES.get(name, 0))
         return [m for m in map(self.measure, ordered) if any(row.figure(m) for row in rows)]
 
     def is_further(self, measure: Measure) -> bool:
@@ -129,17 +126,13 @@ class Analysis:
         first, *others = (one.median(self.measure(PRODUCTS)) for one in contest.standings)
         return any(count and count < (first or 0) for count in others)
 
-    def time_caveats(self, groups: Sequence[Group]) -> timings.Caveats:
-        records = [record for group in groups for record in group.records]
-        return timings.caveats(records, apart=not all(group.together for group in groups))
-
     def summary(self) -> Iterator[dict[str, Any]]:
         """The standings as plain dictionaries. `Results.summary` documents their keys."""
         for number, contest in enumerate(self.contests):
             task, ranking = contest.task, contest.against_first(contest.measure)
             times = contest.against_first(self.measure(TIME))
             for one in contest.standings:
-                worst = one.worst(ERROR)
+                typical, worst = one.typical_error, one.worst(ERROR)
                 yield {
                     "function": task.function,
                     "scheme": one.row.scheme,
@@ -156,7 +149,7 @@ class Analysis:
                     "time_ratio": times[one].shown_ratio,
                     "steps": one.median(STEPS),
                     "products": one.median(self.measure(PRODUCTS)),
-                    "typical_error": one.typical_error,
+                    "typical_error": typical.median if typical else None,
                     "worst_error": worst.median if worst else None,
                     "medians": {m.name: one.median(m) for m in self.further_metrics(one)},
                     "winner": one is contest.winner,

@@ -260,6 +260,11 @@ class Group:
         )
 
 
+def time_caveats(groups: Sequence[Group]) -> timings.Caveats:
+    records = [record for group in groups for record in group.records]
+    return timings.caveats(records, apart=not all(group.together for group in groups))
+
+
 def summarise(records: Sequence[Record]) -> list[Group]:
     """Gather records into groups and rows, in the order that the records first name them."""
     parts = gather(records, lambda r: (r["function"], *_matrix(r), r["order"], *_settings(r)))

@@ -63,10 +63,12 @@ class Standing:
         return figure.median if (figure := self.figure(measure)) else None
 
     @property
-    def typical_error(self) -> float | None:
-        if not self.figure(ERROR):
+    def typical_error(self) -> Figure | None:
+        """The geometric mean of the solutions' errors."""
+        if (errors := self.figure(ERROR)) is None:
             return None
-        return geometric_mean([max(ERROR.value(r) or 0, LEAST_ERROR) for r in self.solutions])
+        mean = geometric_mean([max(ERROR.value(r) or 0, LEAST_ERROR) for r in self.solutions])
+        return Figure.of([mean], [mean] if errors.bound else [])
 
     @property
     def unanswered(self) -> int:
@@ -84,12 +86,11 @@ class Standing:
 
 
 class Crossover(NamedTuple):
-    """Two methods, of which each is clearly the better on some matrices."""
+    """A rival that beats the first method on some matrices, and loses to it on others."""
 
-    first: Standing
-    second: Standing
+    rival: Standing
     first_wins: dict[Group, Comparison]
-    second_wins: dict[Group, Comparison]
+    rival_wins: dict[Group, Comparison]
 
 
 class Verdict(NamedTuple):
@@ -170,7 +171,9 @@ class Contest:
         for found in undecided.values():
             if obstacle := found.obstacle or found.reversed().obstacle:
                 return verdict._replace(outcome=obstacle)
-        if any(crossover.second in undecided for crossover in self.crossovers):
+        if any(found.reversed().wins for found in undecided.values()):  # a circle of wins
+            return verdict._replace(outcome="different problems")
+        if any(crossover.rival in undecided for crossover in self.crossovers):
             return verdict._replace(outcome="crossover")
         if all((found.ratio or 0) > _WIDE_GAP for found in undecided.values()):
             return verdict._replace(outcome="chance")
@@ -184,7 +187,7 @@ class Contest:
         for rival in rivals:
             theirs = self.compare(rival, first).wins_by_matrix()
             if theirs and (ours := self.compare(first, rival).wins_by_matrix()):
-                found.append(Crossover(first, rival, ours, theirs))
+                found.append(Crossover(rival, ours, theirs))
         return found
 
     def against_first(self, measure: Measure) -> dict[Standing, Comparison]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from matbench._analysis.measures import Measure
-from matbench._analysis.rows import Figure, Group, Row
+from matbench._analysis.rows import Figure, Group, Row, time_caveats
 from matbench._results.descriptions import BYTES, ERROR, SECONDS
 from matbench._results.records import Record, succeeded
 from matbench._views import names, notes
@@ -106,7 +106,7 @@ def _sentences(report: Report) -> Iterator[str]:
         yield notes.INCOMPLETE
     yield from _stars(report, rows)
     yield from notes.on_versions(rows)
-    yield from notes.on_times(report.time_caveats(report.groups))
+    yield from notes.on_times(time_caveats(report.groups))
 
 
 def _tolerance(records: Sequence[Record]) -> str:
