@@ -130,7 +130,8 @@ class Analysis:
         """The standings as plain dictionaries. `Results.summary` documents their keys."""
         for number, contest in enumerate(self.contests):
             task, ranking = contest.task, contest.against_first(contest.measure)
-            times = contest.against_first(self.measure(TIME))
+            time = self.measure(TIME)
+            times = ranking if contest.measure == time else contest.against_first(time)
             for one in contest.standings:
                 typical, worst = one.typical_error, one.worst(ERROR)
                 yield {

@@ -14,6 +14,7 @@ ERRORS = ("value_error", "derivative_error")
 """The metrics that a tolerance judges."""
 # The metrics that a study adds by itself.
 FLOPS, PRODUCTS, ATTAINABLE, GROUP_ERROR = "flops", "products", "attainable_error", "group_error"
+SPECTRAL_NORM = "spectral_norm"
 
 ROUNDING = 1e-14
 """About a hundred unit roundoffs. Errors below this differ by chance."""
@@ -89,12 +90,16 @@ class _Steps(Measure):
 
 class _Error(Measure):
     def value(self, record: Record) -> float | None:
-        errors = (record["metrics"].get(name) for name in ERRORS)
-        return max((error for error in errors if error is not None), default=None)
+        value, derivative = map(record["metrics"].get, ERRORS)
+        if value is None or derivative is None:
+            return derivative if value is None else value
+        return max(value, derivative)
 
     def is_bound(self, record: Record) -> bool:
-        larger = [name for name in ERRORS if record["metrics"].get(name) == self.value(record)]
-        return all(name in record["bounds"] for name in larger)
+        if not record["bounds"]:
+            return False
+        larger = self.value(record)
+        return all(n in record["bounds"] for n in ERRORS if record["metrics"].get(n) == larger)
 
 
 STEPS = _Steps("steps", "lower", "steps", "steps", 1.0)

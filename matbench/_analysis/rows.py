@@ -20,7 +20,7 @@ DOUBLE = "float64"
 
 def solved(record: Record) -> bool:
     """Whether a run succeeded, or missed the tolerance only at its matrix's limit."""
-    return succeeded(record) or record["at_limit"]
+    return record["status"] in SUCCESSES or record["at_limit"]
 
 
 def failed(record: Record) -> bool:
@@ -55,6 +55,10 @@ class Figure(NamedTuple):
         pairs = [(r, value) for r in records if (value := measure.value(r)) is not None]
         if not pairs:
             return None
+        record, value = pairs[0]
+        if len(pairs) == 1 and measure.name not in record["spread"]:  # the usual case, made quick
+            bound = measure.is_bound(record)
+            return cls(value, value, value, (bound, bound, bound), measure.is_incomplete(record))
         ends = [end for record, _ in pairs for end in record["spread"].get(measure.name, ())]
         bounds = [value for record, value in pairs if measure.is_bound(record)]
         figure = cls.of([value for _, value in pairs], bounds, ends)
@@ -267,7 +271,7 @@ def time_caveats(groups: Sequence[Group]) -> timings.Caveats:
 
 def summarise(records: Sequence[Record]) -> list[Group]:
     """Gather records into groups and rows, in the order that the records first name them."""
-    parts = gather(records, lambda r: (r["function"], *_matrix(r), r["order"], *_settings(r)))
+    parts = gather(records, _group_key)
     firsts = [part[0] for part in parts]
     shared = set.intersection(*(set(_settings(first)) for first in firsts)) if parts else set()
     defaults = {record["settings"]["tol"] for record in records if record["default_tol"]}
@@ -310,6 +314,11 @@ def _versions(
             ordered = sorted(first_seen.items(), key=lambda item: (item[1], item[0] or ""))
             numbers |= {(name, content): i for i, (content, _) in enumerate(ordered, 1)}
     return numbers
+
+
+def _group_key(record: Record) -> Hashable:
+    settings = frozenset(conditions_of(record).items())
+    return record["function"], _matrix(record), record["order"], settings, machine_of(record)
 
 
 def _matrix(record: Record) -> tuple[str, str, float]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import Literal, NamedTuple
 
 from matbench._analysis import measures, timings
@@ -39,6 +39,7 @@ class Standing:
     row: Row
     """Any of its rows, for its names."""
     runs: Runs
+    _figures: dict[str, Figure | None] = field(default_factory=dict)
 
     @cached_property
     def solutions(self) -> list[Record]:
@@ -55,9 +56,10 @@ class Standing:
 
     def figure(self, measure: Measure) -> Figure | None:
         """A measure over the solutions. None if one lacks it."""
-        if any(measure.value(record) is None for record in self.solutions):
-            return None
-        return Figure.over(self.solutions, measure)
+        if measure.name not in self._figures:
+            whole = None not in map(measure.value, self.solutions)
+            self._figures[measure.name] = Figure.over(self.solutions, measure) if whole else None
+        return self._figures[measure.name]
 
     def median(self, measure: Measure) -> float | None:
         return figure.median if (figure := self.figure(measure)) else None
@@ -133,13 +135,16 @@ class Contest:
             unproven = figure is None or figure.incomplete
             return -len(one.solutions), unproven, steps, one.row.method
 
+        @cache
+        def ahead(a: Standing, b: Standing) -> bool:
+            return a is not b and self.compare(a, b).ahead
+
         def defeats(one: Standing) -> int:
-            return sum(self.compare(rival, one).wins for rival in ahead[one].intersection(left))
+            return sum(self.compare(rival, one).wins for rival in left if ahead(rival, one))
 
         left, ordered = sorted(self.entrants, key=tie_break), []
-        ahead = {b: {a for a in left if a is not b and self.compare(a, b).ahead} for b in left}
         while left:
-            free = next((one for one in left if ahead[one].isdisjoint(left)), None)
+            free = next((b for b in left if not any(ahead(a, b) for a in left)), None)
             ordered.append(free or min(left, key=defeats))
             left.remove(ordered[-1])
         return ordered

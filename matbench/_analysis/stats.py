@@ -41,6 +41,8 @@ def worsening(old: float, new: float, better: Better, floor: float = 0.0) -> flo
 
     A change of sign, or from zero, has no factor and counts as larger than any other.
     """
+    if better == "lower" and old > floor and new > floor:  # the usual case, made quick
+        return min(max(new / old, 1 / _LARGEST_RATIO), _LARGEST_RATIO)
     if better == "zero":
         old, new = abs(old), abs(new)
     elif better == "higher":

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from matbench._analysis.measures import ERROR, FLOPS, STEPS
+from matbench._analysis.measures import ERROR, FLOPS, SPECTRAL_NORM, STEPS
 from matbench._errors import PLUGIN_FAILURES, PluginError, UsageError, describe, warn
 from matbench._errors.numbers import require_modest
 from matbench._host.libraries import global_settings
@@ -100,13 +100,8 @@ class Plan:
         cost = [registry.built_in(Metric, PRODUCTS)] if self.settings.steps else []
         asked = [*wanted("metrics"), *cost, *named]
         self.metrics = _metrics(registry, asked)
-        if options.rank_by not in (
-            None,
-            ERROR.name,
-            STEPS.name,
-            FLOPS,
-            *(m.label for m in self.metrics),
-        ):
+        rankable = [ERROR.name, STEPS.name, FLOPS, *(metric.label for metric in self.metrics)]
+        if options.rank_by is not None and options.rank_by not in rankable:
             self.metrics = _metrics(registry, [*asked, options.rank_by])
         fill: dict[str, Sequence[float]] = {"n": options.n, "cond": options.cond}
         self._matrices = _for_each_function(
@@ -141,7 +136,11 @@ class Plan:
         ]
 
     def _added_metrics(self, options: Options) -> Iterator[str]:
-        """The attainable error for a sweep of conditions, and the flops if they will rank cells."""
+        """The metrics that this study's figures and standings need, though nobody named them."""
+        if self.settings.steps and any(
+            traits_of(f.component).singular_values for f in self.functions
+        ):
+            yield SPECTRAL_NORM
         conds = {getattr(matrix.component, "cond", None) for matrix in self.matrices} - {None}
         if len(conds) > 1 and not self.settings.steps:
             yield ATTAINABLE

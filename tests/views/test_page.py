@@ -192,19 +192,22 @@ def test_hostile_names_stay_text_and_fit_a_narrow_dark_screen(records, browse):
     assert seen["reds"][0] < 50 < 200 < seen["reds"][1]
 
 
-def test_no_column_is_clipped_at_1300_pixels(records, browse):
-    scheme = "pade[l=3,form=polynomial,scaling=determinantal]"
+@pytest.mark.parametrize(("further", "cards"), [(0, False), (12, True)])
+def test_no_column_is_clipped_at_1300_pixels(records, browse, further, cards):
+    metrics = ["value_error", "derivative_error", "time", *(f"metric_{k}" for k in range(further))]
     seeds = [
-        r
-        | {"seed": i, "scheme": scheme, "function": f, "matrix": f"symplectic[n=100,cond={c}]"}
-        | {"metrics": r["metrics"] | {"value_error": 10.0**-i, "time": i + 1, "residual": i / 7}}
-        for r, i, f, c in itertools.product(records[:3], (0, 1), ("sign", "polar"), (80, 1e6))
+        record
+        | {"seed": seed, "function": function, "matrix": f"symplectic[n=100,cond={cond}]"}
+        | {"scheme": f"pade[l={i},form=polynomial,scaling=determinantal]", "history": {}}
+        | {"metrics": dict.fromkeys(metrics, 7.0**-seed)}
+        for i, record in enumerate(records[:3])
+        for seed, function, cond in itertools.product((1, 9), ("sign", "polar"), (80, 1e6))
     ]
     script = """
         const frame = document.querySelector(".scroll");
         seen.state = [frame.scrollWidth > frame.clientWidth, !!document.querySelector(".cards")];
     """
-    assert browse(seeds, script, "--window-size=1300,800")["state"] == [False, False]
+    assert browse(seeds, script, "--window-size=1300,800")["state"] == [False, cards]
 
 
 def test_a_long_table_sorts_and_filters_rows_that_it_does_not_show(records, browse):

@@ -73,7 +73,7 @@ def _ratios(report: Report, contest: Contest) -> dict[str, _Column]:
         measures = measures[1:]
     return {
         f"{m.label} ratio": [_ratio(report, found) for found in contest.against_first(m).values()]
-        for m in measures
+        for m in dict.fromkeys(measures)
     }
 
 
@@ -100,7 +100,7 @@ def _entry(report: Report, measure: Measure, figure: Figure | None) -> Entry | N
 def _ratio(report: Report, found: Comparison) -> Entry | None:
     if (ratio := found.shown_ratio) is None:
         return None
-    mark = ">" if found.reversed().obstacle == "incomplete" else ""
+    mark = ">" if any(found.measure.is_incomplete(run) for _, run in found.pairs) else ""
     return Entry(mark + text.ratio(ratio, report.digits))
 
 
