@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from matbench._analysis import measures, timings
 from matbench._analysis.comparison import Comparison, Obstacle, Problem, Runs
 from matbench._analysis.measures import ERROR, ERRORS, FLOPS, LEAST_ERROR, STEPS, Measure
-from matbench._analysis.rows import Condition, Figure, Group, Row, solved, summarise
+from matbench._analysis.rows import DOUBLE, Condition, Figure, Group, Row, solved, summarise
 from matbench._analysis.stats import gather, geometric_mean
 from matbench._analysis.timings import TIME
 from matbench._results.records import Record, succeeded
@@ -265,7 +265,8 @@ def contests(
         function, plain, steps, _, settings, value = contest.task
         tol, precision = min((one.row.tolerance, one.row.precision) for one in contest.entrants)
         place = (value, "") if isinstance(value, int | float) else (math.inf, str(value))
-        return functions.index(function), plain, steps or 0, tol, place, settings, precision
+        target = plain, steps or 0, tol
+        return functions.index(function), target, place, settings, precision != DOUBLE, precision
 
     return sorted(found, key=order)
 

@@ -126,7 +126,8 @@ def test_every_format_has_a_row_for_each_method_and_a_column_for_each_metric(stu
     assert sum("status" in row for row in shown) == len(cells)
     assert set(study[0]["metrics"]) <= set(rows[0])
     measured = {name for r in study[:10] for name, v in r["metrics"].items() if v is not None}
-    assert set(study[0]["metrics"]) & set(shown[0]) == measured
+    assert set(study[0]["metrics"]) & set(shown[0]) == measured - {"spectral_norm"}
+    assert "worst spectral norm" in shown[0]
     latex = Results(study).render("latex")
     assert len(re.findall("& .*(converged|stagnated|diverged|failed)", latex)) == len(cells)
     assert all(name in latex for name in ("flops", r"coupled\_gap", "value error"))

@@ -161,7 +161,7 @@ def _names(labels: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]
 
 def _figures(name: str, entries: Sequence[Entry | None], measure: Measure | None = None) -> Column:
     """A column of medians. There is room for the spread of the steps and of times alone."""
-    heading = text.clean(name).replace("derivative", "deriv.").rsplit(" ", 1)
+    heading = text.clean(name).replace("derivative", "deriv.").rsplit(" ", 2)
     shown = [entry or Entry(NOTHING) for entry in entries]
     is_time = measure is not None and measure.unit == SECONDS
     width, cells = max(len(entry.median) for entry in shown), []

@@ -19,7 +19,7 @@ _LABEL = 19  # kept for a line's name, if it needs that much
 @dataclass(frozen=True)
 class Column:
     heading: Sequence[str]
-    """One line, or two."""
+    """Its lines, from the top."""
     cells: Sequence[Text]
     left: bool = False
 
@@ -28,8 +28,11 @@ class Column:
         return max(*map(cell_len, self.heading), *(cell.cell_len for cell in self.cells))
 
     def cell(self, row: int) -> Text:
-        """Padded to the column's width. Rows -2 and -1 are the heading."""
-        cell = Text(["", *self.heading][row], "bold") if row < 0 else self.cells[row].copy()
+        """Pad a cell to the column's width. The negative rows are the heading."""
+        if row >= 0:
+            cell = self.cells[row].copy()
+        else:
+            cell = Text(self.heading[row] if -row <= len(self.heading) else "", "bold")
         cell.align("left" if self.left else "right", self.width)
         return cell
 
@@ -98,8 +101,8 @@ def _nested(
         label.align("left", max(room, 0))
         yield Text(" ").join([label, *(column.cell(i) for column in columns)])
 
-    if any(len(column.heading) > 1 for column in columns):
-        yield from line(Text(), -2)
+    for i in range(-max(len(column.heading) for column in columns), -1):
+        yield from line(Text(), i)
     yield from line(Text("method" if names[1:] else names[0].heading[-1], "bold"), -1)
     firsts = [cell.plain for cell in names[0].cells]
     for i, label in enumerate(labels):
