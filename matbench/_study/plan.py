@@ -145,7 +145,7 @@ class Plan:
         if len(conds) > 1 and not self.settings.steps:
             yield ATTAINABLE
         timed = self.settings.repeats and all(p.component.library for p in self.precisions)
-        if options.rank_by == FLOPS or not (timed or self.settings.steps):
+        if options.rank_by == FLOPS or not (options.rank_by or timed or self.settings.steps):
             yield FLOPS
 
     def __len__(self) -> int:

@@ -116,10 +116,10 @@ def _prepared(message: str) -> str:
 
 
 def _joined(sources: list[str]) -> str:
-    """With the ligatures broken that would make a dash of -- and a quotation mark of '' or ,,."""
+    """Join characters, breaking the ligatures that make a dash of -- and quotes of '' or ,,."""
     following = [*sources[1:], ""]
     return "".join(
-        source + "{}" * (source == after and source in "-',")
+        source + "{}" if source == after and source in "-'," else source
         for source, after in zip(sources, following, strict=False)
     )
 

@@ -90,6 +90,7 @@ class Case:
                 "seeds": seeds or (SEEDS if variants is main else FEW_SEEDS),
                 "tol": TOL,
                 "repeats": 0,
+                "rank_by": "steps",  # as the paper does, so that no flops are counted
             }
 
     def select(self, records: Sequence[Record], variant: Variant) -> list[Record]:

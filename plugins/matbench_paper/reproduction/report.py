@@ -60,7 +60,7 @@ def as_json(report: Report) -> str:
 def _seeds(seeds: Sequence[int]) -> str:
     if len(seeds) > 1 and seeds[-1] - seeds[0] == len(seeds) - 1:
         return f"seeds {seeds[0]}-{seeds[-1]}"
-    return f"seed{'s' * (len(seeds) != 1)} {','.join(map(str, seeds)) or 'none'}"
+    return f"{'seed' if len(seeds) == 1 else 'seeds'} {','.join(map(str, seeds)) or 'none'}"
 
 
 def _fields(evidence: Evidence) -> dict[str, Any]:
@@ -83,7 +83,8 @@ def _case(claims: Sequence[Claim]) -> Iterator[str]:
     yield f"{'':{spans[0]}} {' polynomial form ':-^{spans[1]}} {' stable form ':-^{spans[2]}}"
     yield aligned(_HEADINGS)
     for claim, cells in zip(claims, rows, strict=True):
-        yield from [""] * (claim is not claims[0])
+        if claim is not claims[0]:
+            yield ""
         yield from textwrap.wrap(claim.heading, _WIDTH)
         yield from map(aligned, cells)
 
@@ -97,12 +98,13 @@ def _cells(line: Line) -> tuple[str, ...]:
 
 
 def _figure(evidence: Evidence) -> tuple[str, str]:
-    figure, mark = evidence.figure, "*" * bool(evidence.gaps)
+    figure, mark = evidence.figure, "*" if evidence.gaps else ""
     if figure is None:
         return f"-{mark}", ""
     counts = isinstance(figure.low, int)
     median, low, high = (f"{x:g}" if counts else _scientific(x) for x in figure[:3])
-    return "<" * figure.bound + median + mark, f"{low}..{high}" * (low != high)
+    bound = "<" if figure.bound else ""
+    return bound + median + mark, "" if low == high else f"{low}..{high}"
 
 
 def _scientific(value: float) -> str:
