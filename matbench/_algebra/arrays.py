@@ -56,7 +56,8 @@ def norms(stack: Array) -> Array:
     rows = as_double(stack).reshape(math.prod(leading), m * n)
     with np.errstate(all="ignore"):
         sizes = np.sqrt(np.vecdot(rows, rows).real)
-    for i in np.flatnonzero(~((sizes > 1 / _SAFE_TO_SQUARE) & (sizes < _SAFE_TO_SQUARE))):
+    extreme = np.flatnonzero(~((sizes > 1 / _SAFE_TO_SQUARE) & (sizes < _SAFE_TO_SQUARE)))
+    for i in extreme[rows[extreme].any(axis=1)]:
         sizes[i] = norm(rows[i])
     return np.asarray(sizes.reshape(leading))
 

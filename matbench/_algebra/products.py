@@ -37,6 +37,8 @@ def product(
         raise ValueError(f"cannot multiply matrices of shapes {A.shape} and {B.shape}")
     if not (size := m * k * n):
         return A @ B if C is None else beta * C
+    if C is not None and k >= _LEAST_TERMS and C.strides[0] > C.strides[1]:
+        return product(B.T, A.T, alpha, beta, C.T, is_product).T  # copying C by columns is slow
     types = A.dtype.char + B.dtype.char
     flops.add(2 * size, not types.islower(), is_product)
     if k >= _LEAST_TERMS and m == n >= _LEAST_ORDER and A.dtype == B.dtype:

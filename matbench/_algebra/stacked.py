@@ -55,7 +55,12 @@ class Stacked(Matrix):
         A, B = self.array, _array(other)
         if A.shape[2] != B.shape[1]:
             raise ValueError(f"cannot multiply matrices of shapes {self.shape} and {other.shape}")
-        product = A * B if A.shape[2] == 1 else A @ B
+        if A.shape[2] == 1:
+            product = A * B
+        elif A.strides[2] > A.strides[1]:  # keep A's layout, for adding the two is then quick
+            product = (B.mT @ A.mT).mT
+        else:
+            product = A @ B
         flops.add(2 * product.size * A.shape[2], product.dtype.kind == "c", len(product))
         return Stacked(product)
 

@@ -75,3 +75,11 @@ def test_every_derivative_method_stays_right(scheme, method, symmetric):
     L = (U @ ((K - K.T) / (sigma[:, None] + sigma)) + (R - U @ K) / sigma) @ Vh
     assert abs(result.derivative - L).max() < 1e-13
     assert symmetric or method == "block"
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_the_sum_keeps_the_layout_of_its_first_term(order, symmetric):
+    X, Z = draw((7, 4), complex, order), draw((4, 4), complex)
+    result = products.product(X, Z, 2, 3, X)
+    assert np.array_equal(result, 2 * X @ Z + 3 * X)
+    assert result.strides == X.strides
