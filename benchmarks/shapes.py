@@ -45,6 +45,53 @@ class Stack:
         matbench.frechet(function, *self.problem)
 
 
+class GeneralStack:
+    """2,000 matrices of order 4 that are not symmetric."""
+
+    params = ([None, "denman-beavers"],)
+    param_names = ("scheme",)
+
+    def setup(self, scheme):
+        if not hasattr(matbench.MatrixFunction, "solve_stack"):
+            raise NotImplementedError
+        G, E = np.random.default_rng(0).standard_normal((2, 2000, 4, 4))
+        self.problem = G + 6 * np.eye(4), E
+
+    def time_frechet(self, scheme):
+        matbench.frechet("sqrt", *self.problem, scheme=scheme)
+
+
+class Muon:
+    """Five steps in single precision."""
+
+    params = ([(256, 32, 64), (512, 2048)],)
+    param_names = ("shape",)
+
+    def setup(self, shape):
+        if not hasattr(matbench, "Precision"):
+            raise NotImplementedError
+        self.A = np.random.default_rng(0).standard_normal(shape, np.float32)
+
+    def time_frechet(self, shape):
+        matbench.frechet("polar", self.A, scheme="muon", steps=5, precision="float32")
+
+
+class Gradient:
+    """The root of a positive definite matrix."""
+
+    params = ([16, 128],)
+    param_names = ("n",)
+
+    def setup(self, n):
+        if not hasattr(matbench, "gradient"):
+            raise NotImplementedError
+        G = np.random.default_rng(0).standard_normal((n, 3 * n))
+        self.problem = G[:, n:] @ G[:, n:].T, G[:, :n].copy()
+
+    def time_gradient(self, n):
+        matbench.gradient("sqrt", *self.problem)
+
+
 class TallPolar:
     repeat = (3, 5, 10.0)
 

@@ -81,6 +81,37 @@ def torch_polar() -> Callable[[Array, Array], Pair]:
     return run
 
 
+def torch_muon(A: Array) -> Callable[[], tuple[Array]]:
+    """Five of Muon's steps on a wide matrix or a stack of them, fused as in torch.optim.Muon."""
+    import torch
+
+    torch.set_num_threads(1)
+    start, addmm = torch.tensor(A), torch.addmm if A.ndim == 2 else torch.baddbmm
+
+    def run() -> tuple[Array]:
+        X = start / start.norm(dim=(-2, -1), keepdim=True)
+        for _ in range(5):
+            G = X @ X.mT
+            X = addmm(X, addmm(G, G, G, beta=-4.775, alpha=2.0315), X, beta=3.4445)
+        return (X.numpy(),)
+
+    return run
+
+
+def torch_root_gradient(A: Array, W: Array) -> Callable[[], Array]:
+    """Backpropagation through the root of a positive definite matrix, from `eigh`."""
+    import torch
+
+    torch.set_num_threads(1)
+    leaf, weights = torch.tensor(A, requires_grad=True), torch.tensor(W)
+
+    def run() -> Array:
+        values, V = torch.linalg.eigh(leaf)
+        return np.asarray(torch.autograd.grad((V * values.sqrt()) @ V.mT, leaf, weights)[0])
+
+    return run
+
+
 def inverse(X: Array) -> Array:
     LU, pivots, _ = lapack.dgetrf(X)
     return np.asarray(lapack.dgetri(LU, pivots, lwork=64 * len(X), overwrite_lu=True)[0])

@@ -55,6 +55,11 @@ def covariances(count: int, n: int) -> Pair:
     return G @ G.mT, E[..., :n].copy()
 
 
+def shifted(count: int, n: int) -> Pair:
+    G, E = gaussian(count, n, n)
+    return G + 3 * np.sqrt(n) * np.eye(n), E
+
+
 def direct(
     function: str, draw: Callable[[], Pair], other: Callable[[Array, Array], object]
 ) -> tuple[Work, Work]:
@@ -87,6 +92,22 @@ def algebra(
 def precisions(n: int) -> tuple[Work, Work]:
     run = partial(frechet, "polar", gaussian(n, n)[0], scheme="muon", steps=5)
     return partial(run, precision="float32"), run
+
+
+def muon(*shape: int) -> tuple[Work, Work]:
+    A = gaussian(*shape)[0].astype(np.float32)
+    ours = partial(frechet, "polar", A, scheme="muon", steps=5, precision="float32")
+    return ours, rivals.torch_muon(A)
+
+
+def root_gradient(n: int) -> tuple[Work, Work]:
+    (A,), (E,) = covariances(1, n)
+    return partial(matbench.gradient, "sqrt", A, E + E.T), rivals.torch_root_gradient(A, E + E.T)
+
+
+def converging(count: int, n: int) -> tuple[Work, Work]:
+    (A, E), run = shifted(count, n), partial(frechet, "sqrt", scheme="denman-beavers")
+    return partial(run, A, E), lambda: list(map(run, A, E))
 
 
 def threads(n: int) -> tuple[Work, Work]:
@@ -150,6 +171,13 @@ def rows(n: int) -> dict[str, Row]:
     add("stack-polar", many, "batched NumPy", direct, "polar", stack, rivals.numpy_polar)
     draw = partial(covariances, 20_000, 3)
     add("stack-root", case, "batched NumPy", direct, "sqrt", draw, rivals.numpy_sqrt)
+    draw = partial(shifted, 2000, 4)
+    add("stack-general", "2,000 general roots, 4×4", sqrtm[0], direct, "sqrt", draw, sqrtm[1])
+    add("stack-scheme", "500 of them by `denman-beavers`", "one by one", converging, 500, 4)
+    add("muon-stack", "5 `muon` steps, 256 of 32×64", "PyTorch", muon, 256, 32, 64)
+    add("muon-large", "5 `muon` steps, 512×2048", "PyTorch", muon, 512, 2048)
+    for k in (16, 128):
+        add(f"gradient-{k}", f"`gradient` of a definite root, n = {k}", "PyTorch", root_gradient, k)
     square, case = kernels(n)["polar"][1], f"Polar, n = {n}"
     for method in ("qdwh", "svd"):
         load = partial(rivals.jax_polar, method)
@@ -194,9 +222,11 @@ def race(works: tuple[Work, Work], seconds: float) -> tuple[list[float], list[ob
 
 def difference(ours: object, theirs: object) -> str:
     """The larger relative one of value and derivative, where both sides compute them."""
+    if isinstance(ours, np.ndarray) and isinstance(theirs, np.ndarray):
+        ours, theirs = matbench.Result(ours, None, 0), (theirs,)
     if not isinstance(ours, matbench.Result) or not isinstance(theirs, tuple):
         return ""
-    pairs = zip((ours.value, ours.derivative), theirs, strict=True)
+    pairs = zip((ours.value, ours.derivative), theirs, strict=False)
     return f"{max(matbench.norm(X - Y) / matbench.norm(Y) for X, Y in pairs):.0e}"
 
 
