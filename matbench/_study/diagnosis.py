@@ -15,6 +15,7 @@ from matbench._registry.defaults import DERIVATIVE_ERROR, VALUE_ERROR
 from matbench._results.records import Outcome
 
 _RIGHT = 1e-5  # an error that finite differences can reach
+_ROUGH = 0.05  # an error that is more likely by design than from float32
 _FAR = 100  # how many times worse than on symmetric input an error must be to blame on asymmetry
 
 
@@ -27,18 +28,21 @@ def diagnosed(
     missed = outcome["status"] not in ("converged", "skipped") and error > tol
     if not missed or not isinstance(problem.scheme, OneCall):
         return outcome
-    advice = None
     with contextlib.suppress(Exception):  # the cell has its outcome, whatever a trial does
         if _is_right_if_symmetric(problem, method, min(max(tol, _RIGHT), error / _FAR), seed):
             advice = "It is right on symmetric input"
             if not own or is_hermitian(problem.A):
                 advice += ". If it is meant for that alone, add --symmetric"
+            return _explained(outcome, "symmetric-only", advice)
     with contextlib.suppress(Exception):
-        advice = advice or _single_precision(problem, errors[0] or 0)
-    if advice is None:
-        return outcome
-    reason = outcome["reason"]
-    return outcome | {"reason": f"{reason}. {advice}" if reason else advice}
+        if remark := _single_precision(problem, errors[0] or 0):
+            return _explained(outcome, "single-precision", remark)
+    return outcome
+
+
+def _explained(outcome: Outcome, cause: str, advice: str) -> Outcome:
+    reason = None if outcome["cause"] == "approximate" else outcome["reason"]  # a worse guess
+    return outcome | {"cause": cause, "reason": f"{reason}. {advice}" if reason else advice}
 
 
 def _is_right_if_symmetric(
@@ -57,7 +61,7 @@ def _is_right_if_symmetric(
 
 def _single_precision(problem: Problem, value_error: float) -> str | None:
     """Say so if an answer in float64 has only the digits of float32, and suffers by it."""
-    if problem.precision.unit_roundoff > 1e-15 or value_error < 1e-12:
+    if problem.precision.unit_roundoff > 1e-15 or not 1e-12 < value_error < _ROUGH:
         return None
     X = next(problem.values(problem.A))
     if not X.any() or not np.array_equal(X, X.astype(np.complex64)):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.linalg
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,6 +15,10 @@ GENERAL = np.array([[4.0, 1], [0, 9]])
 def by_eigh(A):
     values, V = np.linalg.eigh(A)
     return (V * np.sqrt(values)) @ V.conj().T
+
+
+def in_single_precision(A):
+    return scipy.linalg.sqrtm(A.astype(np.float32)).astype(float)
 
 
 @given(st.integers(2, 6), st.integers(0, 99), st.booleans(), st.sampled_from(["any", "principal"]))
@@ -47,6 +52,24 @@ def test_the_flag_is_suggested_and_works(study, tmp_path, matrix, method):
     right, wrong = study(**cell, symmetric=True)
     assert (right["status"], wrong["status"]) == ("converged", "stagnated")
     assert len(matbench.load_results(cell["out"])) == 4
+
+
+@pytest.mark.parametrize(
+    ("function", "advice"),
+    [(by_eigh, "add --symmetric"), (in_single_precision, "only the digits of float32")],
+)
+def test_the_table_shows_the_advice(function, advice):
+    table = str(matbench.compare(functions="sqrt", n=6, schemes=function, repeats=0))
+    assert advice in " ".join(table.split())
+
+
+def test_single_precision_is_not_taken_for_a_rough_design(study):
+    def polar(A):
+        return scipy.linalg.polar(A.astype(np.float32))[0]
+
+    (record,) = study(functions="polar", matrices="randsvd[n=6,cond=1e6]", schemes=polar)
+    assert record["metrics"]["value_error"] > 1e-4
+    assert record["cause"] == "single-precision"
 
 
 def test_own_and_oblong_matrices_are_not_changed(cli, study):

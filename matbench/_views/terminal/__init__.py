@@ -24,7 +24,8 @@ from matbench._views.terminal.layout import Column, factored, fit, lines
 FORMATS = ("table", "summary")
 
 _MOST_TABLES = 36
-_EXPLAINED = ("approximate", "other-solution")  # causes that the status alone would misstate
+# The causes that the status alone would misstate.
+_EXPLAINED = ("approximate", "other-solution", "symmetric-only", "single-precision")
 _STYLES = {
     **dict.fromkeys(("converged", "completed"), "green"),
     **dict.fromkeys(("stagnated", "max-iter"), "yellow"),
