@@ -36,23 +36,23 @@ _SAFE = (
 class Stacked(Matrix):
     """An array of shape (members, m, n). A constant has one member, which broadcasts."""
 
-    __slots__ = ("array",)
+    __slots__ = ("members",)
 
-    def __init__(self, array: Array) -> None:
-        self.array = array
+    def __init__(self, members: Array) -> None:
+        self.members = members
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.array.shape[1:]
+        return self.members.shape[1:]
 
     def __add__(self, other: Matrix) -> Matrix:
-        return Stacked(self.array + _shaped(other, self.shape))
+        return Stacked(self.members + _shaped(other, self.shape))
 
     def __sub__(self, other: Matrix) -> Matrix:
-        return Stacked(self.array - _shaped(other, self.shape))
+        return Stacked(self.members - _shaped(other, self.shape))
 
     def __matmul__(self, other: Matrix) -> Matrix:
-        A, B = self.array, _array(other)
+        A, B = self.members, _array(other)
         if A.shape[2] != B.shape[1]:
             raise ValueError(f"cannot multiply matrices of shapes {self.shape} and {other.shape}")
         if A.shape[2] == 1:
@@ -71,14 +71,14 @@ class Stacked(Matrix):
         return self._scaled(np.divide, scalar)
 
     def submatrix(self, rows: slice, columns: slice) -> Matrix:
-        return Stacked(self.array[:, rows, columns])
+        return Stacked(self.members[:, rows, columns])
 
     def _scaled(self, operation: np.ufunc, scalar: float | Scalars) -> Matrix:
         if not isinstance(scalar, Scalars):
             c = number(scalar)
-            return self if c == 1 else Stacked(operation(self.array, c))
-        c = _in_precision(scalar.numbers, np.finfo(self.array.dtype).dtype)
-        return Stacked(operation(self.array, c[:, None, None]))
+            return self if c == 1 else Stacked(operation(self.members, c))
+        c = _in_precision(scalar.numbers, np.finfo(self.members.dtype).dtype)
+        return Stacked(operation(self.members, c[:, None, None]))
 
 
 class StackOps(Ops):
@@ -153,7 +153,7 @@ class Sealed(Ops):
 
 
 def _array(X: Matrix) -> Array:
-    return own(X, Stacked).array
+    return own(X, Stacked).members
 
 
 def _shaped(X: Matrix, shape: tuple[int, int]) -> Array:

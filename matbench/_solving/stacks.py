@@ -45,19 +45,19 @@ class Answers:
         return cls(X, L, np.full(count, math.nan), np.zeros(count, int))
 
     def set_member(self, i: int, answer: Answer) -> None:
-        self._set_estimate(i, answer.value, answer.derivative)
+        self.set_estimate(i, answer.value, answer.derivative)
         self.errors[i], self.steps[i] = answer.error, answer.steps
         for note in answer.notes:
             self.notes.setdefault(note, []).append(i)
 
     def set_members(self, start: int, part: Answers) -> None:
         members = slice(start, start + len(part.errors))
-        self._set_estimate(members, part.value, part.derivative)
+        self.set_estimate(members, part.value, part.derivative)
         self.errors[members], self.steps[members] = part.errors, part.steps
         for note, about in part.notes.items():
             self.notes.setdefault(note, []).extend(start + i for i in about)
 
-    def _set_estimate(self, members: int | slice, X: Array, L: Array | None) -> None:
+    def set_estimate(self, members: int | slice | Array, X: Array, L: Array | None) -> None:
         self.value = _with_members(self.value, members, X)
         if self.derivative is not None and L is not None:
             self.derivative = _with_members(self.derivative, members, L)
@@ -215,7 +215,7 @@ def _members(problem: Problem, shape: Index, wanted: Array) -> Iterator[tuple[in
         yield i, replace(problem, A=A, directions=tuple(matrix_at(E, index) for E in directions))
 
 
-def _with_members(stack: Array, members: int | slice, X: Array) -> Array:
+def _with_members(stack: Array, members: int | slice | Array, X: Array) -> Array:
     if X.dtype.kind == "c" and stack.dtype.kind != "c":  # a plugin's function of a real matrix
         stack = stack.astype(complex)
     stack[members] = X

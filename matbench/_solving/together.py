@@ -5,7 +5,6 @@ unanswered, and then runs alone. So does every member if the scheme cannot run o
 """
 
 import functools
-import itertools
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -103,10 +102,13 @@ def _until_converged(
     """Stop each member by its own changes, and confirm it by the direct method."""
     assert chunk.scheme is not None
     stack, precision = StackProblem.of(chunk), chunk.precision
-    kept = _at_rest(chunk, stack, method, rule)
-    if not kept.steps.any():
+    kept = Answers.unknown(chunk, chunk.A.shape)
+    with suppress(NotStackable, Exception):  # a true error comes again when a member runs alone
+        for members, step, (X, L) in _endings(stack, method, rule, _is_ordinary(chunk)):
+            kept.set_estimate(members, X[members], None if L is None else L[members])
+            kept.steps[members] = step
+    if not (stopped := kept.steps > 0).any():
         return kept
-    stopped = kept.steps > 0
     stopped[stopped] = [_may_start(chunk, i, method) for i in np.flatnonzero(stopped).tolist()]
     direct = _direct(chunk, stopped, roundoff)
     errors = norms(kept.value - direct.value) / norms(direct.value)
@@ -124,31 +126,27 @@ def _until_converged(
     return kept
 
 
-def _at_rest(
-    chunk: Problem, stack: StackProblem, method: DerivativeMethod, rule: Confirmed
-) -> Answers:
-    """Each member's iterate at the step where the rule stops it. `steps` is 0 if it never does."""
-    kept, precision = Answers.unknown(chunk, chunk.A.shape), chunk.precision
-    running = _is_ordinary(chunk)
-    patience, small = np.array(stalls(precision)).T[:, :, None]
-    quiet, before = np.zeros((len(small), len(running))), np.full(len(running), math.inf)
-    in_precision = functools.cache(partial(scaled, precision=precision))
-    estimates = itertools.islice(_changing(stack, method), rule.max_iter)
-    for step, ((X, L), value_changes, now) in enumerate(estimates, 1):
-        if X.dtype != kept.value.dtype:  # a plugin's complex function of a real matrix
-            break
-        running &= ~np.isnan(now)
+def _endings(
+    stack: StackProblem, method: DerivativeMethod, rule: Confirmed, running: Array
+) -> Iterator[tuple[Array, int, Estimate]]:
+    """At each step, which of the running members end there, with the step and its estimate."""
+    in_precision = functools.cache(partial(scaled, precision=stack.precision))
+    patience, small = np.array(stalls(stack.precision)).T[:, :, None]
+    quiet = np.zeros((len(small), len(running)))  # steps in a row that may be part of a stall
+    before = least = np.full(len(running), math.inf)
+    for step, (estimate, value_changes, now) in enumerate(_changing(stack, method), 1):
+        running, at_rest = running & ~np.isnan(now), np.zeros_like(running)
         for i in np.flatnonzero(running & (now <= rule.tol)).tolist():
-            residual = partial(chunk.function.residual, chunk.A[i], X[i])
-            if rule.is_at_rest(before[i], now[i], residual, in_precision):
-                kept.value[i], kept.steps[i], running[i] = X[i], step, False
-                if kept.derivative is not None and L is not None:
-                    kept.derivative[i] = L[i]
-        quiet, before = np.where(value_changes < small, quiet + 1, 0), now
-        running &= (quiet < patience).all(axis=0)
-        if not running.any():
-            break
-    return kept
+            residual = partial(stack.function.residual, stack.A[i], estimate.value[i])
+            at_rest[i] = rule.is_at_rest(before[i], now[i], residual, in_precision)
+        yield at_rest, step, estimate
+        quiet = np.where(value_changes < small, quiet + 1, 0)
+        before, least = now, np.minimum(least, now)
+        running &= ~at_rest & (quiet < patience).all(axis=0)
+        if step == rule.max_iter or not running.any():
+            return
+    # The scheme has finished. Its last iterate stands, unless an earlier one was steadier.
+    yield running & (before <= least), step, estimate
 
 
 def _changing(
@@ -159,18 +157,17 @@ def _changing(
     The latter is NaN for a member that has broken down.
     """
     previous = None
-    with suppress(NotStackable, Exception):  # a true error comes again when a member runs alone
-        for given in method.run(stack):
-            X, L = estimate = _full(given, stack)
-            sizes = [norms(Y) for Y in estimate if Y is not None]
-            value = both = np.full(len(X), math.inf)
-            if previous is not None:
-                value = both = norms(X - previous.value) / sizes[0]
-                if L is not None:
-                    size = np.maximum(sizes[1], _natural_sizes(stack, X))
-                    both = np.maximum(value, norms(L - previous.derivative) / size)
-            yield estimate, value, np.where(np.isfinite(sizes).all(axis=0), both, math.nan)
-            previous = estimate
+    for given in method.run(stack):
+        X, L = estimate = _full(given, stack)
+        sizes = [norms(Y) for Y in estimate if Y is not None]
+        value = both = np.full(len(X), math.inf)
+        if previous is not None:
+            value = both = norms(X - previous.value) / sizes[0]
+            if L is not None:
+                size = np.maximum(sizes[1], _natural_sizes(stack, X))
+                both = np.maximum(value, norms(L - previous.derivative) / size)
+        yield estimate, value, np.where(np.isfinite(sizes).all(axis=0), both, math.nan)
+        previous = estimate
 
 
 def _direct(chunk: Problem, wanted: Array, roundoff: float) -> Answers:

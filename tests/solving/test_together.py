@@ -110,6 +110,26 @@ def test_each_member_stops_by_its_own_test(alone):
     assert not alone
 
 
+def test_a_scheme_that_finishes_gives_its_last_iterate(alone):
+    class Series(Scheme):
+        name = "series"
+
+        def sqrt(self, A, ops):
+            I = ops.eye(len(A))
+            yield I + (A - I) / 2 - (A - I) ** 2 / 8
+
+    A, E = draw((3, 2, 2))
+    assert agree("sqrt", np.eye(2) + 1e-6 * A, E, scheme=Series()).iterations == 1
+    assert not alone
+    with pytest.raises(ConvergenceError, match="at index 1 of the stack"):
+        frechet("sqrt", [np.eye(2), 2 * np.eye(2)], scheme=Series())
+
+
+def test_max_iter_holds_for_each_member():
+    with pytest.raises(ConvergenceError, match=r"at index 1 of the stack: .*Raise max_iter"):
+        frechet("sqrt", [np.eye(2), 1e4 * np.eye(2)], scheme="denman-beavers", max_iter=5)
+
+
 @pytest.mark.parametrize("options", [{}, {"steps": 3}, {"precision": "float32"}])
 def test_hard_members_change_no_bit_of_the_others(options):
     A, E = draw((8, 3, 3))
