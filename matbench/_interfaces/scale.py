@@ -63,6 +63,9 @@ def normalise(
         if degree.denominator <= _EXACT_DENOMINATOR:
             shift -= shift % degree.denominator
         value = shift * degree
+    elif directions and traits_of(function).scale == 0 and (size := _exponent(A)):
+        # A keeps its scale, so the directions take it too. Else higher derivatives would underflow.
+        shifts = [_largest_exponent(E) - size for E in directions]
     if not shift and not any(shifts):
         return A, tuple(directions), _UNSCALED
     scaled = tuple(ldexp(E, -e) for E, e in zip(directions, shifts, strict=True))
@@ -117,6 +120,10 @@ def _exponent(A: Array) -> int:
     """The binary exponent of A's largest entry, or 0 if that is ordinary."""
     if math.sqrt(2 * A.size) * 2.0**-_ORDINARY_EXPONENT < norm(A) < 2.0 ** (_ORDINARY_EXPONENT - 1):
         return 0
-    parts = (A.real, A.imag) if A.dtype.kind == "c" else (A,)
-    exponent = math.frexp(max(max(part.max(), -part.min()) for part in parts))[1]
+    exponent = _largest_exponent(A)
     return exponent if abs(exponent) > _ORDINARY_EXPONENT else 0
+
+
+def _largest_exponent(A: Array) -> int:
+    parts = (A.real, A.imag) if A.dtype.kind == "c" else (A,)
+    return math.frexp(max(max(part.max(), -part.min()) for part in parts))[1]

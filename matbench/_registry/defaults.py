@@ -1,7 +1,7 @@
 """The built-in components that the core relies on. It names them here and nowhere else."""
 
 DISTRIBUTION = "matbench-frechet"
-PLUGINS = ("paper", "modern", "gallery", "peers")
+PLUGINS = ("paper", "modern", "explog", "gallery", "peers")
 """The distribution's entry points, in the order that they are listed."""
 
 DEFAULTS = {

@@ -128,6 +128,4 @@ def import_source(path: Path, source: bytes) -> types.ModuleType:
 def _load_order(found: Provided) -> tuple[object, ...]:
     """Put the built-in plugins first. Only listings depend on the order."""
     package, _, point = found
-    if package == DISTRIBUTION:  # an editable install may list a plugin that `PLUGINS` does not
-        return 0, PLUGINS.index(point.name) if point.name in PLUGINS else len(PLUGINS)
-    return 1, package, point.name
+    return (0, PLUGINS.index(point.name)) if package == DISTRIBUTION else (1, package, point.name)

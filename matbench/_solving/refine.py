@@ -86,10 +86,9 @@ def evaluate(problem: Problem, evaluations: Callable[[Matrix, Ops], Iterable[Mat
     X, L = map(base.plain, DualOps.lower(found[0], ops))
     gaps = [_GAP_SAFETY * norm(base.plain(D)) for D in DualOps.lower(found[0] - found[1], ops)]
     natural = natural_size(problem, X)
-    if norm(L) + gaps[1] <= _ZERO * natural:
+    # A tiny derivative that both agree on is no zero: it may belong to a quickly decaying part.
+    if gaps[1] > _SHRUNK * norm(L) and norm(L) + gaps[1] <= _ZERO * natural:
         L, gaps[1] = np.zeros_like(L), 0.0
-    elif problem.directions:
-        gaps[1] = max(gaps[1], _RESOLUTION * natural)
     errors = [gaps[0] / (norm(X) or 1), gaps[1] / (norm(L) or natural or 1)]
     if not all(error <= _SHRUNK for error in errors):
         raise Unsupported("the two evaluations disagree on this matrix")

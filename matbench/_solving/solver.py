@@ -126,6 +126,11 @@ class Solver:
         if solution and solution.note is not None and solution.error is not None:
             # Every copy of A is taken for the same other matrix, so no spread shows that cost.
             value_error = max(value_error, solution.error((), None))
+        elif solution and solution.error is not None and problem.traits.evaluations is not None:
+            # A formula can lose the same small terms at every copy, which no spread shows either.
+            value_error = max(value_error, _own_error(solution, (), None))
+            own = _own_error(solution, problem.directions, direct.derivative)
+            derivative_error = max(derivative_error, own)
         return Answer(*estimate, value_error, derivative_error, direct.notes, spread=spread)
 
     def _in_high_precision(self, problem: Problem) -> Answer | None:

@@ -7,6 +7,7 @@ the bound is relative to ‖E‖, so the direction never changes the choice.
 
 import functools
 import math
+import operator
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -23,8 +24,8 @@ def taylor_radius(degree: int, roundoff: float = UNIT_ROUNDOFF) -> float:
 
 def effective_norm(norms: Mapping[int, Size], degree: int) -> Size:
     """An η with ‖Aʲ‖‖A^(m−j)‖ ≤ ηᵐ for all j, from the norms of A and some of its powers."""
-    size: Size = math.prod(norms[p] ** share for p, share in _shares(tuple(norms), degree))
-    return size
+    factors: list[Size] = [norms[p] ** share for p, share in _shares(tuple(norms), degree)]
+    return functools.reduce(operator.mul, factors)
 
 
 def balanced_norm(A: Array, degree: int) -> float:

@@ -6,8 +6,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from matbench import DomainError, frechet
+from matbench import DomainError, Problem, frechet
 from matbench._algebra import flops
+from matbench._solving.reference import find_reference
+from matbench_explog import Exp
 
 J = np.array([[0.0, 1], [-1, 0]])
 
@@ -55,6 +57,7 @@ def test_underflow_is_noted(A):
         ([[-1e100, 1e100], [0, 0]], [[0, 1], [0, 1]]),
         ([[-1e300, 0], [0, -1]], [[0, 0], [0, 1 / math.e]]),
         ([[-1e40, 0], [1, -1]], [[0, 0], [1e-40 / math.e, 1 / math.e]]),
+        ([[-1e35, 0], [1e35, -1]], [[0, 0], [1 / math.e, 1 / math.e]]),
         ([[0, 1e300], [0, 0]], [[1, 1e300], [0, 1]]),
         (1e30 * J, math.cos(1e30) * np.eye(2) + math.sin(1e30) * J),
         ([[709, 0], [1e-5, 0]], [[math.exp(709), 0], [1e-5 * math.exp(709) / 709, 1]]),
@@ -74,6 +77,28 @@ def test_the_log_of_a_multiple(c, error):
         error(result.value, (math.log(c) + math.log(2) / 2) * np.eye(2) + math.pi / 4 * J) < 1e-15
     )
     assert error(result.derivative, (np.eye(2) - J) / 2) < 1e-14
+    second = frechet("log", c * (np.eye(2) + J), c * np.eye(2), c * np.eye(2))
+    assert error(second.derivative, J / 2) < 1e-14
+
+
+def test_an_overflowing_derivative_of_log_and_its_remedy():
+    with pytest.raises(DomainError, match="Scale the directions down"):
+        frechet("log", [[1e-200]], [[1]], [[1]])
+    assert frechet("log", [[1e-200]], [[1e-100]], [[1e-100]]).derivative == pytest.approx(-1e200)
+
+
+@pytest.mark.parametrize("coupling", [0, 1])
+def test_the_derivative_along_a_decayed_part_is_tiny_and_not_zero(coupling, error):
+    A, E = np.array([[-100.0, coupling, 0], [0, -101, 0], [0, 0, 0]]), np.diag([1.0, 1, 0])
+    result = frechet("exp", A, E)
+    assert error(result.derivative, E @ result.value) < 1e-13
+    assert result.derivative[0, 0] == pytest.approx(math.exp(-100), rel=1e-13, abs=0)
+
+
+def test_the_unrefined_reference_admits_what_a_decay_chain_loses(error):
+    A = np.array([[-1e12, 0], [1e12, -0.3]])
+    rough = find_reference(Problem(Exp(), A), "double", 1e-8)
+    assert 1e-9 < error(rough.value, frechet("exp", A).value) < rough.value_error
 
 
 @pytest.mark.parametrize(
