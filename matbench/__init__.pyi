@@ -36,6 +36,7 @@ from ._solving.frechet import condition as condition
 from ._solving.frechet import frechet as frechet
 from ._solving.gradient import gradient as gradient
 from ._solving.iterates import iterates as iterates
+from ._solving.iterates import unit_roundoff as unit_roundoff
 from ._study.compare import compare as compare
 from ._views.results import Results as Results
 from ._views.results import load_results as load_results

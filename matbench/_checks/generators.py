@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from matbench._algebra.arrays import Array, norm
 from matbench._checks.partners import Partners
 from matbench._checks.randomness import USE_RNG, other_private_seeds, watching_global_state
 from matbench._checks.verdicts import Check, Fault, each, misdeclared
 from matbench._errors import Unsupported, unknown
 from matbench._interfaces import Generator, Sample
+from matbench._matrices.groups import in_algebra
 from matbench._matrices.memory import require_memory
 from matbench._matrices.properties import TESTS, Facts
 from matbench._matrices.samples import draw
@@ -131,15 +131,12 @@ def _group(generator: Generator) -> None:
         assert sample.form is not None
         if np.linalg.matrix_rank(sample.form) < len(sample.form):
             raise Fault(f"{where} its form is singular. Give a nonsingular M, or none")
-        if not (Facts(sample).preserves(sample.form) or _in_algebra(sample.matrix, sample.form)):
+        facts = Facts(sample)
+        if not (facts.preserves(sample.form) or in_algebra(facts.A, sample.form, 1e-11)):
             raise Fault(
                 f"{where} AᴴMA is not its form M, nor is AᴴM + MA zero. Correct the form, or leave "
                 "it out"
             )
-
-
-def _in_algebra(A: Array, M: Array) -> bool:
-    return any(norm(B @ M + M @ A) <= 1e-12 * norm(A) * norm(M) for B in (A.T, A.conj().T))
 
 
 def _properties(generator: Generator) -> None:

@@ -2,6 +2,7 @@
 
 import collections
 import difflib
+import inspect
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -23,6 +24,9 @@ from matbench._interfaces.component import Component
 from matbench._interfaces.function import MatrixFunction
 
 T = TypeVar("T")
+
+# Functions whose names are also usual for a scheme's helper methods.
+_HELPER_NAMES = ("exp", "log")
 
 
 @dataclass(frozen=True)
@@ -94,19 +98,34 @@ def iteration_of(scheme: Scheme, function: str) -> Callable[..., object] | None:
     """The scheme's own method for the function of that name, if it has one."""
     if isinstance(scheme, OneCall):
         return scheme.compute
-    method = getattr(scheme, function.replace("-", "_"), None)
-    return method if callable(method) else None
+    method: object = getattr(scheme, function.replace("-", "_"), None)
+    if not callable(method) or (function in _HELPER_NAMES and not _takes_two(method)):
+        return None
+    return method
+
+
+def _takes_two(method: Callable[..., object]) -> bool:
+    """Whether it can be given X and ops. This is timed, and `inspect.signature` is slow."""
+    code = getattr(method, "__code__", None)
+    if code is None or code.co_flags & inspect.CO_VARARGS:
+        return True
+    return bool(code.co_argcount >= (3 if inspect.ismethod(method) else 2))
+
+
+def _may_be_helper(function: str, method: object) -> bool:
+    return function in _HELPER_NAMES and not inspect.isgeneratorfunction(method)
 
 
 def own_functions(scheme: Scheme, functions: Iterable[MatrixFunction]) -> list[MatrixFunction]:
     """List the functions that the scheme has an iteration for.
 
     A method that ignores its function's parameters may be a helper that happens to have the name.
-    It counts only if the scheme has no other iteration.
+    So may an `exp` or a `log` that does not yield. These count only if there is no other iteration.
     """
     named = [(f, method) for f in functions if (method := iteration_of(scheme, f.name))]
     knowing = [f for f, method in named if knows_parameters(scheme, method, f)]
-    return knowing or [f for f, _ in named]
+    certain = [f for f in knowing if not _may_be_helper(f.name, iteration_of(scheme, f.name))]
+    return certain or knowing or [f for f, _ in named]
 
 
 def route_name(scheme: Scheme, function: MatrixFunction) -> str:
@@ -136,7 +155,8 @@ def misspellings(scheme: Scheme, functions: Iterable[str]) -> Iterator[str]:
         if not method.startswith("_") and code is not None and code.co_argcount >= 3:
             # Any lower cutoff would take invsqrt for sqrt.
             for name in difflib.get_close_matches(method.lower(), lacking, n=1, cutoff=0.75):
-                yield f"Its method {method} is named after no function: rename it to {name}"
+                if not _may_be_helper(name, getattr(scheme, method)):
+                    yield f"Its method {method} is named after no function: rename it to {name}"
 
 
 def checked_iterates(

@@ -45,14 +45,40 @@ def recognise(A: Array) -> tuple[str, Array] | None:
     return None
 
 
+def in_algebra(A: Array, M: Array, tolerance: float = _TOLERANCE) -> bool:
+    """Whether the square A lies in the group's Lie algebra: AᴴM + MA = 0, or AᵀM + MA = 0."""
+    allowed = tolerance * norm(A) * float(np.abs(M).max())
+    return any(norm(B @ M + M @ A) <= allowed for B in (A.T, A.conj().T))
+
+
+def form_of_algebra(A: Array) -> Array | None:
+    """The first standard form in whose Lie algebra A lies.
+
+    The test is entry by entry, or one huge entry would hide the misfit of the others.
+    """
+    m, n = A.shape
+    if m != n:
+        return None
+    # In the algebra of Σ, a₁ⱼ and aⱼ₁ are equal if Σ differs at 1 and j, and otherwise opposite.
+    signs = np.where((A[0] * A[:, 0]).real > 0, -1.0, 1.0)
+    forms = [np.eye(n), np.diag(signs)]
+    forms += [M for group, M in indefinite_forms(n).items() if group != "symplectic" or n % 2 == 0]
+    for M in forms:
+        rows, signs = abs(M).argmax(axis=0), M.sum(axis=0)
+        mirrored = np.outer(signs, signs) * A.T[np.ix_(rows, rows)]  # MᵀAᵀM, which must be −A
+        if any(np.allclose(A, -B, _TOLERANCE, atol=0) for B in (mirrored, mirrored.conj())):
+            return M
+    return None
+
+
 def require_member(A: Array, M: Array, what: str) -> None:
     if A.shape[0] != A.shape[1]:
         raise DomainError(f"{what} is not square, so it lies in no group. Leave the form out")
     with np.errstate(all="ignore"):
-        if not (defect := _defect(A, M)) <= _allowed(A, M):
+        if not (defect := _defect(A, M)) <= _allowed(A, M) and not in_algebra(A, M):
             raise DomainError(
                 f"{what} is not in the group of the given form: ‖AᴴMA − M‖ = {defect:.1e}. "
-                "Check the form, or leave it out"
+                "Nor is it in the Lie algebra. Check the form, or leave it out"
             )
 
 

@@ -7,12 +7,12 @@ from matbench._errors import UsageError
 from matbench._interfaces import DerivativeMethod, MatrixFunction, OneCall, Problem, Scheme
 from matbench._registry.defaults import DIRECT, FRECHET_SCHEME, ON_DUALS, ON_VALUES, VALUE_ONLY
 from matbench._registry.registry import Registry
-from matbench._registry.selection import select_one
+from matbench._registry.selection import select, select_one
 
 
 def select_function(function: str | MatrixFunction) -> MatrixFunction:
-    select = _select_spec if isinstance(function, str) else select_one
-    chosen: MatrixFunction = select(Registry.installed(), MatrixFunction, function)
+    choose = _select_spec if isinstance(function, str) else select_one
+    chosen: MatrixFunction = choose(Registry.installed(), MatrixFunction, function)
     return chosen
 
 
@@ -47,5 +47,6 @@ def configure(
     elif chosen is None:
         if not problem.directions:
             return problem, None
-        chosen = select_one(registry, Scheme, registry.built_in(Scheme, FRECHET_SCHEME))
+        suiting = problem.traits.schemes or [FRECHET_SCHEME]
+        chosen = select(registry, Scheme, [registry.built_in(Scheme, suiting[0])])[0].component
     return replace(problem, scheme=chosen), method.in_precision(problem.precision)

@@ -62,7 +62,7 @@ def iterates(
     require_installed(target, inner)
     if inner.black_box:
         raise Unsupported(f"{inner.name} calls a library, so it cannot run inside another scheme")
-    u = flops.Tally().during(lambda: _unit_roundoff(ops))  # no part of the caller's work
+    u = unit_roundoff(ops)
     flops.note_nesting()
     via, previous = route_name(inner, target), X
     changes: list[float] = []
@@ -89,10 +89,15 @@ def _at_rest(changes: Sequence[float], u: float) -> bool:
     return bool(changes[-1] <= u**0.8 or (noisy and max(recent) <= u**0.5))
 
 
-def _unit_roundoff(ops: Ops) -> float:
-    """Measure the algebra's unit roundoff. 4/3 is rounded by a third of its last place in binary,
-    and the other operations here are exact.
+def unit_roundoff(ops: Ops) -> float:
+    """Measure the unit roundoff of an algebra, for a scheme that chooses a degree or a tolerance.
+
+    Examples
+    --------
+    >>> unit_roundoff(Ops()) == 2.0**-53
+    True
     """
+    # In binary, 4/3 is rounded by a third of its last place, and the rest of this is exact.
     one = ops.eye(1)
-    third = (one * 4 / 3) @ one - one
+    third = flops.Tally().during(lambda: (one * 4 / 3) @ one - one)  # no part of the caller's work
     return norm(ops.plain(third * 3 - one)) / 2 or UNIT_ROUNDOFF

@@ -9,7 +9,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from matbench._errors import PLUGIN_FAILURES, DomainError, Unsupported, describe
-from matbench._interfaces import DerivativeMethod, Problem, Sample, route_name
+from matbench._interfaces import DerivativeMethod, Problem, Sample, route_name, traits_of
+from matbench._matrices.groups import form_of_algebra, in_algebra
 from matbench._matrices.memory import keep_freed_memory
 from matbench._matrices.samples import Given, draw
 from matbench._matrices.symmetric import symmetric, with_symmetric_directions
@@ -140,7 +141,10 @@ class PreparedProblem:
             "note": sample.note,
             "digest": digest.hexdigest()[:16],
         }
-        return Problem(function, A, tuple(sample.directions), sample.form)
+        form = sample.form
+        if form is None and traits_of(function).argument_in == "algebra":
+            form = form_of_algebra(A)
+        return Problem(function, A, tuple(sample.directions), form)
 
     def _reference(self, differentiates: bool) -> Target | Outcome:
         # The value has a reference of its own, as it may exist where the derivative does not.
@@ -189,14 +193,15 @@ class PreparedProblem:
 
 
 def _scaled(sample: Sample, scale: float) -> Sample:
-    """Multiply the matrix by `scale`. That takes it out of its group, so its form is dropped."""
+    """Multiply the matrix by `scale`. That keeps it in a Lie algebra, but not in a group."""
     if scale == 1:
         return sample
     A = sample.matrix * scale
     if not np.isfinite(A).all() or (sample.matrix.any() and not A.any()):
         raise Unsupported(f"times {scale:g}, the matrix is beyond the range of double precision")
-    note = sample.note if sample.form is None else "scaled out of its group"
-    return Sample(A, None, sample.directions, note)
+    if sample.form is None or in_algebra(sample.matrix, sample.form):
+        return replace(sample, matrix=A)
+    return Sample(A, None, sample.directions, "scaled out of its group")
 
 
 def _describe(reference: Target, settings: Settings) -> ReferenceInfo:
