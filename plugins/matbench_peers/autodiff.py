@@ -1,4 +1,4 @@
-"""The derivatives that JAX and PyTorch compute by themselves."""
+"""The derivatives that libraries compute by themselves."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ class Autodiff(DerivativeMethod):
     """A library's own forward mode, nested for higher orders.
 
     It serves the schemes jax and torch, and a plain function under the precision torch or jax.
+    For scipy it is expm_frechet, and for eig the divided differences of exp or log.
     """
 
     name = "autodiff"
@@ -28,7 +29,7 @@ class Autodiff(DerivativeMethod):
             )
         if scheme.via not in ("auto", problem.function.name):
             return f"{scheme.name} cannot differentiate matbench's route via {scheme.via}"
-        return None
+        return scheme.lacks_derivative(problem.function.name, len(problem.directions))
 
     def in_precision(self, precision: Precision) -> Self:
         """Follow the precision, though no iteration of ours is run."""

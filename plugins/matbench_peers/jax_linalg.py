@@ -13,7 +13,7 @@ from matbench_peers.library import DifferentiablePeer, double_precision_in_jax, 
 
 @dataclass(frozen=True)
 class Jax(DifferentiablePeer):
-    """sqrtm and polar from jax.scipy.linalg, compiled, on the CPU.
+    """sqrtm, polar, expm, and funm for log, from jax.scipy.linalg, compiled, on the CPU.
 
     method is that of its polar. With the derivative method autodiff, JAX differentiates it.
     """
@@ -47,6 +47,11 @@ def _compiled(function: str, method: str) -> Callable[..., Any]:
     import jax
     from jax.scipy import linalg
 
-    f = linalg.sqrtm if function == "sqrt" else lambda A: linalg.polar(A, method=method)[0]
+    f = {
+        "sqrt": linalg.sqrtm,
+        "polar": lambda A: linalg.polar(A, method=method)[0],
+        "exp": linalg.expm,
+        "log": lambda A: linalg.funm(A, jax.numpy.log),
+    }[function]
     compiled: Callable[..., Any] = jax.jit(functools.partial(forward_mode, jax.jvp, f))
     return compiled

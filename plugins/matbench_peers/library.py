@@ -14,7 +14,7 @@ _ROUNDING = {"complex64": 2**-12, "complex128": 2**-26.5}
 
 @dataclass(frozen=True)
 class Peer(Scheme):
-    """A library that has the square root and the polar factor, and perhaps more."""
+    """A library that has the square root, the polar factor, exp and log, and perhaps more."""
 
     black_box = True
 
@@ -28,13 +28,23 @@ class Peer(Scheme):
     def polar(self, A: Array, ops: Ops) -> Iterator[Array]:
         return self._once("polar", A, ops)
 
+    def exp(self, A: Array, ops: Ops) -> Iterator[Array]:
+        yield from self._once("exp", A, ops)
+
+    def log(self, A: Array, ops: Ops) -> Iterator[Array]:
+        yield from self._once("log", A, ops)
+
     def _once(self, function: str, A: Array, ops: Ops) -> Iterator[Array]:
         yield real_if_rounding(self.evaluate(function, A, ops), A)
 
 
 @dataclass(frozen=True)
 class DifferentiablePeer(Peer):
-    """A library with automatic derivatives."""
+    """A library with derivatives of its own."""
+
+    def lacks_derivative(self, function: str, order: int) -> str | None:
+        """Why it has no derivative of this order, if that is known without trying."""
+        return None
 
     def differentiate(self, function: str, A: Array, directions: Sequence[Array]) -> list[Array]:
         """f(A) and its derivative in these directions, which have the dtype of A."""

@@ -14,7 +14,7 @@ from matbench_peers.torch_threads import blas_thread_limit
 
 @dataclass(frozen=True)
 class Torch(DifferentiablePeer):
-    """PyTorch's polar and matrix_sqrth, from version 2.14, and otherwise svd, eigh or eig.
+    """PyTorch's matrix_exp; its polar and matrix_sqrth, from 2.14; and otherwise svd, eigh or eig.
 
     With the derivative method autodiff, PyTorch differentiates it.
     """
@@ -34,10 +34,10 @@ class Torch(DifferentiablePeer):
 
         arrays = isinstance(A, np.ndarray)
         tensors = [torch.from_numpy(np.array(X)) if arrays else X for X in (A, *directions)]
-        if A.itemsize < 4:
+        if A.itemsize < 4 and function != "exp":
             raise Unsupported("PyTorch has no svd, eig or eigh in 16 bits")
-        f = _polar
-        if function != "polar":
+        f = {"polar": _polar, "exp": torch.linalg.matrix_exp}.get(function)
+        if f is None:
             # eigh and its derivative assume Hermitian input, and Hermitian directions too.
             f = functools.partial(_primary, function, is_hermitian(A, *directions))
         with blas_thread_limit():
@@ -67,6 +67,8 @@ def _primary(function: str, hermitian: bool, A: Any) -> Any:
     values, V = torch.linalg.eigh(A) if hermitian else torch.linalg.eig(A)
     if function == "sign":
         scaled = V * values.real.sign()
+    elif function == "log":
+        scaled = V * values.log()
     else:
         scaled = V * values.sqrt() if function == "sqrt" else V / values.sqrt()
     return scaled @ (V.mH if hermitian else torch.linalg.inv(V))
