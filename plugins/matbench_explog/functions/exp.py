@@ -14,7 +14,13 @@ class Exp(MatrixFunction):
     """The matrix exponential, for any square A."""
 
     name = "exp"
-    traits = Traits(scale=1.0, argument_in="algebra", evaluations=precise.exp_twice)
+    traits = Traits(
+        scale=1.0,
+        argument_in="algebra",
+        evaluations=precise.exp_twice,
+        schemes="scaling-squaring[approximant=[pade,taylor],history=true]",
+        matrices="hamiltonian",
+    )
 
     def solve(self, A: Array) -> Solution:
         return exponential.hermitian(A) if is_hermitian(A) else exponential.general(A)

@@ -26,7 +26,14 @@ class Log(MatrixFunction):
 
     name = "log"
     domain = "principal"
-    traits = Traits(scale=0.0, value_in="algebra")
+    traits = Traits(
+        scale=0.0,
+        value_in="algebra",
+        schemes=[
+            "inverse-scaling-squaring[history=true]",
+            "inverse-scaling-squaring[inner=pade1,history=true]",
+        ],
+    )
 
     def solve(self, A: Array) -> Solution:
         if (Y := _near_identity(A)) is not None:

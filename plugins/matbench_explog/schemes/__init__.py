@@ -1,0 +1,1 @@
+"""Schemes for the exponential and the logarithm."""
