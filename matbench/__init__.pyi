@@ -4,6 +4,7 @@ from ._algebra.arrays import norm as norm
 from ._algebra.dense import Ops as Ops
 from ._algebra.dual import DualOps as DualOps
 from ._algebra.matrix import Matrix as Matrix
+from ._audit.run import audit as audit
 from ._errors import ConvergenceError as ConvergenceError
 from ._errors import DomainError as DomainError
 from ._errors import MatbenchError as MatbenchError

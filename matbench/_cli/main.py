@@ -38,6 +38,7 @@ _COMMANDS = {
     "list": "show the installed components and their parameters",
     "report": "show and merge stored results",
     "diff": "find regressions between two results files",
+    "audit": "probe a function that you already have for defects",
     "check": "test components against what they declare",
     "basins": "draw where iterations go from each point of the complex plane",
     "new-plugin": "start a plugin package",
@@ -52,7 +53,7 @@ examples:
   matbench compare --functions {DEFAULTS["functions"][1]} --matrices A.mtx --out results.jsonl
 
 exit codes: 0 done, 1 a cell or check crashed or timed out, 2 bad usage or input,
-3 diff found a regression, 130 interrupted"""
+3 diff found a regression or audit a defect, 130 interrupted"""
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,0 +1,1 @@
+"""Probing a function that someone already has, and telling its defects from its limits."""

@@ -1,0 +1,43 @@
+import contextlib
+import io
+import re
+import warnings
+
+import numpy as np
+import pytest
+
+from matbench._audit.isolation import Caller
+from matbench._audit.run import run_audit
+
+
+@pytest.fixture
+def audit_here():
+    """Audit in this process, which saves starting another."""
+
+    def audit(f, function, symmetric=False, precisions=()):
+        def here(code):
+            return contextlib.nullcontext(Caller(code))
+
+        return run_audit(f, [function], symmetric, precisions, host=here)
+
+    return audit
+
+
+@pytest.fixture
+def check_script():
+    """Run a defect's script, which must print the wrong number that its comment gives."""
+
+    def check(finding, f=None):
+        script, printed = finding.example.script, io.StringIO()
+        with contextlib.redirect_stdout(printed), warnings.catch_warnings(action="ignore"):
+            exec(script, {"f": f})
+        said = re.search(r"# (\S+), but (?:should be|was) (\S+)$", script).groups()
+        wrong, right = map(complex, said)
+        shown = complex(printed.getvalue().splitlines()[-1])
+        if np.isfinite(wrong):
+            assert abs(shown - wrong) < abs(right - wrong) / 5, script
+        else:
+            assert not np.isfinite(shown), script
+        assert np.isfinite(right)
+
+    return check
