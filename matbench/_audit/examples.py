@@ -92,7 +92,8 @@ def _gradient(trial: Trial, value: str) -> Iterator[str]:
     format = trial.call.format
     conj = ".conj()" if format.is_complex else ""
     forward = trial.subject.forward
-    if forward and not format.is_complex and np.iscomplexobj(forward.easy[0].reply.result):
+    answered = np.asarray(forward and forward.easy[0].reply.result)
+    if answered.dtype.kind == "c" and not format.is_complex:
         value += ".real"
     G = "G"
     if format.library == "torch":
@@ -119,7 +120,7 @@ def _worst_entry(returned: Array, expected: Array) -> tuple[int, ...]:
 
 def _distinct(wrong: complex, right: complex) -> tuple[str, str]:
     """Write two numbers with enough digits to show how they differ."""
-    digits = 2
-    while digits < 16 and f"{wrong:.{digits}g}" == f"{right:.{digits}g}":
+    digits = 3
+    while digits < 17 and abs(wrong - right) < abs(right) * 10.0 ** (2 - digits):
         digits += 1
-    return f"{wrong:.{digits + 1}g}", f"{right:.{digits + 1}g}"
+    return f"{wrong:.{digits}g}", f"{right:.{digits}g}"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Format:
         return self.dtype in _PARTS
 
     @property
-    def numpy_type(self) -> np.dtype[np.generic]:
+    def numpy_type(self) -> Any:
         if self.dtype != "bfloat16":
             return np.dtype(self.dtype)
         import ml_dtypes  # this is slow
