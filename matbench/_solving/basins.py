@@ -14,6 +14,7 @@ from matbench._errors import DomainError, Unsupported
 from matbench._interfaces import MatrixFunction, Problem, Scheme, traits_of
 from matbench._results.basins import Basins
 from matbench._solving.stack_problem import StackProblem
+from matbench._solving.stacks import batched_answers
 
 # Points on a side: for a scheme that takes them all at once, and for one that goes one by one.
 _FINE, _COARSE = 300, 60
@@ -44,10 +45,14 @@ class Grid:
 
     @cached_property
     def answers(self) -> Array:
-        answers = _scalar_values(self._function, self.z.ravel()).reshape(self.z.shape)
+        stack = self.z.reshape(-1, 1, 1)
+        known = batched_answers(Problem(self._function, stack), stack.shape)
+        answers = known.value.flatten()
+        if (missing := np.isnan(known.errors)).any():
+            answers[missing] = _scalar_values(self._function, stack.ravel()[missing])
         if np.isnan(answers).all():
             raise Unsupported(f"{self._function.name} is not defined at complex numbers")
-        return answers
+        return answers.reshape(self.z.shape)
 
 
 class BasinFinder:
