@@ -119,12 +119,13 @@ class Analysis:
         }
         return len(counts) > len({value_only for value_only, _ in counts})
 
-    def took_more_products(self, contest: Contest) -> bool:
-        """Whether the most accurate method after fixed steps paid for that with more products."""
+    def cheaper_in(self, contest: Contest) -> Measure | None:
+        """Return the count of work in which a rival beats the most accurate after fixed steps."""
         if contest.task.steps is None or contest.measure is not ERROR:
-            return False
-        first, *others = (one.median(self.measure(PRODUCTS)) for one in contest.standings)
-        return any(count and count < (first or 0) for count in others)
+            return None
+        products = self.measure(PRODUCTS)
+        first, *others = (one.median(products) for one in contest.standings)
+        return products if first and any(count and count < first for count in others) else None
 
     def summary(self) -> Iterator[dict[str, Any]]:
         """The standings as plain dictionaries. `Results.summary` documents their keys."""

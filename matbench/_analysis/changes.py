@@ -205,11 +205,17 @@ def _stopped_sooner(worse: Record, better: Record, measure: Measure, error: floa
     """Whether the larger error is only that of an earlier iterate, which was good enough."""
     return (
         measure.is_error
-        and measure.name != GROUP_ERROR  # it is the worst over all iterates
         and worse["status"] == "converged"
         and (worse["iterations"] or 0) < (better["iterations"] or 0)
         and min(error, worse["settings"]["tol"]) <= better["settings"]["tol"]
+        and (measure.name in ERRORS or _fell_after(worse["iterations"] or 0, better, measure))
     )
+
+
+def _fell_after(step: int, record: Record, measure: Measure) -> bool:
+    """Whether a run's later steps lowered its figure. They cannot lower a worst over all steps."""
+    earlier = record["history"].get(measure.name, [])[step - 1 : step]
+    return any(abs(value or 0) > abs(measure.value(record) or 0) for value in earlier)
 
 
 def _time(pair: Pair, measure: Measure, factor: float | None, unsteady: bool) -> Iterator[Change]:

@@ -73,8 +73,7 @@ class Comparison:
     @property
     def shown_ratio(self) -> float | None:
         """Their figure over ours, whichever way is better. None unless all are positive."""
-        costs = [self.measure.cost(run) or 0 for pair in self.pairs for run in pair]
-        if self.ratio is None or not (self.measure.is_error or min(costs) > 0):
+        if self.ratio is None or not (self.measure.is_error or self._all_positive):
             return None
         return 1 / self.ratio if self.measure.better == "higher" else self.ratio
 
@@ -111,11 +110,21 @@ class Comparison:
         """
         if (self.ratio or 0) < LEAST_GAP or self.obstacle:
             return False
-        if self.measure.is_count or sign_test(self.ratios):
+        if self._mean_decides or sign_test(self.ratios):
             return True
         better = self.measure.clearly_better
         won = sum(better(a, b) for a, b in self.pairs)
         return 2 * won > len(self.pairs) and not any(better(b, a) for a, b in self.pairs)
+
+    @property
+    def _all_positive(self) -> bool:
+        return all((self.measure.cost(run) or 0) > 0 for pair in self.pairs for run in pair)
+
+    @property
+    def _mean_decides(self) -> bool:
+        """Whether the costs are exact counts, of which a mean ratio can be taken."""
+        varies = any(self.measure.name in run["spread"] for pair in self.pairs for run in pair)
+        return self.measure.is_count and not varies and self._all_positive
 
     def reversed(self) -> Comparison:
         return Comparison(self.theirs, self.ours, self.measure)

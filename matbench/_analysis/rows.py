@@ -157,6 +157,13 @@ class Row:
         return list(first.values())
 
     @property
+    def may_pool_versions(self) -> bool:
+        """Whether its seeds come from several commands, in a format that has no digest of code."""
+        if len(self.records) == 1 or self.records[0]["code"] is not None:
+            return False
+        return len({record["provenance"]["command"] for record in self.records}) > 1
+
+    @property
     def via(self) -> str | None:
         return next((record["via"] for record in self.records if record["via"]), None)
 

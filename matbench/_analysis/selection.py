@@ -1,6 +1,7 @@
 """Naming a property of records, to split them by it or to keep those that match."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ def attribute(name: str, records: Sequence[Record]) -> Callable[[Record], Any]:
     A parameter of several parts means the one that varies, and `scheme.m` names its part.
     """
     known = dict.fromkeys(key for record in records for key in _attributes(record))
+    name = str(name).replace("-", "_")
     found = [name] if name in known else [key for key in known if key.partition(".")[2] == name]
     if len(found) > 1:
         varying = [key for key in found if len(set(values(key, records)) - {None}) > 1]
@@ -25,7 +27,7 @@ def attribute(name: str, records: Sequence[Record]) -> Callable[[Record], Any]:
         found = varying
     if records and not found:
         names = (key.partition(".")[2] or key for key in known)
-        raise unknown("field or parameter", str(name), names)
+        raise unknown("field or parameter", name, names)
     return lambda record: _attributes(record).get(found[0])
 
 
@@ -72,6 +74,8 @@ def _equal(value: object, given: object) -> bool:
     """Compare a stored value with one that may have been typed as text."""
     if value == given or not isinstance(given, str):
         return value == given
+    if type(value) is int and (span := re.fullmatch(r"(\d+)-(\d+)", given)):  # as in --seeds
+        return int(span[1]) <= value <= int(span[2])
     if value is None or isinstance(value, bool):
         return str(value).lower() == given.lower()
     try:

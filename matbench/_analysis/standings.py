@@ -36,10 +36,15 @@ class Task(NamedTuple):
 class Standing:
     """A method's results on the problems of a contest. No other method bears on these figures."""
 
-    row: Row
-    """Any of its rows, for its names."""
+    rows: Sequence[Row]
+    """One for each matrix."""
     runs: Runs
     _figures: dict[str, Figure | None] = field(default_factory=dict)
+
+    @property
+    def row(self) -> Row:
+        """Any of its rows, for its names."""
+        return self.rows[0]
 
     @cached_property
     def solutions(self) -> list[Record]:
@@ -60,6 +65,11 @@ class Standing:
             whole = None not in map(measure.value, self.solutions)
             self._figures[measure.name] = Figure.over(self.solutions, measure) if whole else None
         return self._figures[measure.name]
+
+    def has_whole(self, measure: Measure) -> bool:
+        """Whether it has a figure for the measure, and that figure misses nothing."""
+        figure = self.figure(measure)
+        return figure is not None and not figure.incomplete
 
     def median(self, measure: Measure) -> float | None:
         return figure.median if (figure := self.figure(measure)) else None
@@ -131,9 +141,8 @@ class Contest:
         """
 
         def tie_break(one: Standing) -> tuple[object, ...]:
-            figure, steps = one.figure(self.measure), one.median(STEPS) or math.inf
-            unproven = figure is None or figure.incomplete
-            return -len(one.solutions), unproven, steps, one.row.method
+            steps = one.median(STEPS) or math.inf
+            return -len(one.solutions), not one.has_whole(self.measure), steps, one.row.method
 
         @cache
         def ahead(a: Standing, b: Standing) -> bool:
@@ -224,6 +233,19 @@ class Contest:
             return None
         return replace(self, entrants=iterations)
 
+    @property
+    def unranked(self) -> list[Standing]:
+        """The leaders whose figure for the measure is missing or incomplete."""
+        leaders = self.verdict.leaders if self.verdict and not self.winner else []
+        return [one for one in leaders if one.solutions and not one.has_whole(self.measure)]
+
+    def among_ranked(self) -> Contest | None:
+        """Return the contest without the unranked leaders, if two methods are left to rank."""
+        others = [one for one in self.entrants if one not in self.unranked]
+        if self.unranked and sum(one.has_whole(self.measure) for one in others) > 1:
+            return replace(self, entrants=others)
+        return None
+
 
 class _Run(NamedTuple):
     group: Group
@@ -280,11 +302,17 @@ def leader(records: Sequence[Record]) -> Record | None:
 def _hold(
     task: Task, runs: Sequence[_Run], metrics: dict[str, Measure], rank_by: str | None
 ) -> Iterator[Contest]:
-    """Choose the measure, and give each precision its own contest unless they race for time.
+    """Choose the measure, and give each precision its own contest unless it can race for time.
 
-    A lower precision cannot win on error, and an emulated one has no time.
+    A lower precision cannot win on error, and an emulated one has no time. One that cannot reach
+    the tolerance does an easier job, although a miss at its limit counts as solved.
     """
     timed = {run.row.precision for run in runs if run.record["metrics"].get(TIME)}
+    short = {
+        same[0].row.precision
+        for same in gather(runs, lambda run: (run.row.precision, run.group, run.record["seed"]))
+        if not any(succeeded(run.record) for run in same)
+    }
 
     def measure_in(precision: str) -> str:
         if rank_by is not None:
@@ -295,7 +323,8 @@ def _hold(
 
     def division(run: _Run) -> str | None:
         precision = run.row.precision
-        return None if precision in timed and measure_in(precision) == TIME else precision
+        races = precision in timed and precision not in short and measure_in(precision) == TIME
+        return None if races else precision
 
     # With a single method, the precisions are what the study compares.
     single = len({(run.row.scheme, run.row.derivative) for run in runs}) == 1
@@ -315,6 +344,6 @@ def _contest(task: Task, measure: Measure, runs: Sequence[_Run]) -> Contest:
     entrants = []
     for same in gather(runs, lambda run: run.row.method):
         own = {(g, r["seed"]): r for g, _, r in same if (g, r["seed"]) not in left_out}
-        entrants.append(Standing(same[0].row, own))
+        entrants.append(Standing(list(dict.fromkeys(run.row for run in same)), own))
     problems = [problem for problem in every if problem not in left_out]
     return Contest(task, measure, entrants, problems, len(trivial), all_trivial)

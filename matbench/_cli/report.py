@@ -6,6 +6,7 @@ It reads what --out and --format json write, and needs no plugin.
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -48,7 +49,9 @@ def _selected(results: Results, conditions: Sequence[str]) -> Results:
         name, _, values = condition.partition("=")
         if not name.strip() or not values.strip():
             raise UsageError(f"--where needs NAME=VALUE, such as cond=1e6, not '{condition}'")
-        wanted.setdefault(name.strip().replace("-", "_"), []).extend(specs.split(values))
+        listed = re.fullmatch(r"\s*\[(.*)\]\s*", values)  # as in a spec: cond=[1e6,1e8]
+        choices = specs.split(listed[1] if listed else values)
+        wanted.setdefault(name.strip().replace("-", "_"), []).extend(choices)
     for name, choices in wanted.items():
         if not (kept := results.where(**{name: choices})):
             found = map(text.exactly, selection.values(name, as_records(results)))

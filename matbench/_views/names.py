@@ -76,9 +76,9 @@ def partial(group: Group, row: Row) -> str | None:
 
 def slice_of(by: str | None, value: object) -> list[str]:
     """Such as "cond 1000", for standings that were split by what their titles do not state."""
-    if by in (None, "function", "precision", "tol", "steps") or value is None:
+    if by in (None, "function", "precision", "tol", "steps"):
         return []
-    return [f"{by} {text.exactly(value)}"]
+    return [f"no {by}" if value is None else f"{by} {text.exactly(value)}"]
 
 
 def matrices(groups: Iterable[Group], among: Collection[Group]) -> list[str]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from matbench._analysis.measures import FLOPS
 from matbench._analysis.rows import Group, Row
 from matbench._analysis.stats import gather
 from matbench._analysis.timings import Caveats
 from matbench._views import names, text
 
-UNEQUAL_STEPS = "Equal steps are not equal work. The metric flops counts all of it."
+UNEQUAL_STEPS = f"Equal steps are not equal work. To count all of it, add --metrics {FLOPS}."
 INCOMPLETE = "> marks a count that misses work done outside the algebra."
 
 
@@ -48,3 +49,9 @@ def on_times(caveats: Caveats) -> Iterator[str]:
 def on_versions(rows: Sequence[Row]) -> Iterator[str]:
     if changed := dict.fromkeys(row.scheme or row.derivative for row in rows if row.version):
         yield f"The code of {text.some(changed)} changed between runs. Version 1 is the oldest."
+    pooled = dict.fromkeys(row.scheme or row.derivative for row in rows if row.may_pool_versions)
+    if pooled:
+        yield (
+            f"The seeds of {text.some(pooled)} come from several runs, in a file too old to say "
+            "whether the code was the same."
+        )

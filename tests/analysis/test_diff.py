@@ -123,6 +123,12 @@ def test_stopping_a_step_sooner_is_no_loss_within_the_old_tolerance(diff, record
     assert found == [("iterations", "improvement"), ("value_error", verdict)]
 
 
+@pytest.mark.parametrize(("earlier", "verdict"), [(1e-9, "change"), (1e-14, "regression")])
+def test_stopping_sooner_excuses_only_an_error_that_was_falling(diff, record, earlier, verdict):
+    old = record(my_error=1e-14, history={"my_error": [earlier] * 6 + [1e-14]})
+    assert ("my_error", verdict) in findings(diff, [old], [record(my_error=1e-9, iterations=6)])
+
+
 def test_an_error_that_is_no_longer_finite_is_shown(diff, record):
     assert "group_error 1.0e-14 → none" in diff([record()], [record(group_error=None)]).out
 

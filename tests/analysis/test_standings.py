@@ -103,6 +103,58 @@ def test_an_easier_task_has_its_own_standings(runs, template):
     ]
 
 
+def test_a_precision_that_cannot_reach_the_tolerance_races_alone(runs):
+    double = runs("a", [2, 2]) + runs("b", [4, 4])
+    single = runs("a", [3, 3], precision="float32") + runs("b", [1, 1], precision="float32")
+    assert "Best: b + coupled in float32" in words(double + single)
+    short = [record | {"status": "stagnated", "at_limit": True} for record in single]
+    assert table(double + short, "precision", "winner") == [
+        ("a", "float64", True),
+        ("b", "float64", False),
+        ("b", "float32", True),
+        ("a", "float32", False),
+    ]
+
+
+def measured(records, name, values, **fields):
+    return [
+        record | {"metrics": {"value_error": 1e-9, name: value}} | fields
+        for record, value in zip(records, values, strict=True)
+    ]
+
+
+def test_a_library_with_no_flops_does_not_hide_the_best_of_the_others(runs):
+    records = runs("call", [1], library=True) + runs("dear", [1]) + runs("cheap", [1])
+    records = measured(records, "flops", [None, 200, 100])
+    assert not any(won for _, won in table(records, "winner"))
+    assert "No winner: call + coupled had no flops to compare." in words(records)
+    assert "Best of the others: cheap + coupled, with the fewest flops." in words(records)
+
+
+@pytest.mark.parametrize(
+    ("ours", "spread", "wins"),
+    [
+        ([5, 11, 11], {}, True),
+        ([5, 11, 11], {"energy": [1, 20]}, False),
+        ([-1, 30, 30], {}, False),
+    ],
+)
+def test_a_mean_decides_only_between_exact_positive_counts(runs, template, ours, spread, wins):
+    declared = template["descriptions"]["flops"] | {"label": "energy", "unit": "J"}
+    records = runs("a", [1] * 3) + runs("b", [1] * 3)
+    fields = {"descriptions": {"energy": declared}, "spread": spread}
+    results = Results(measured(records, "energy", [*ours, 10, 10, 10], **fields))
+    assert [row["winner"] for row in results.summary("energy")] == [wins, False]
+
+
+def test_seeds_from_several_runs_in_an_old_file_are_noted(runs, template):
+    again = {"seed": 1, "provenance": template["provenance"] | {"command": "again"}}
+    assert "too old" not in words(runs("a", [1]) + runs("a", [1], **again))
+    assert "too old" not in words(runs("a", [1], code=None) + runs("a", [1], code=None, seed=1))
+    old = runs("a", [1], code=None) + runs("a", [1], code=None, **again)
+    assert "The seeds of a come from several runs, in a file too old" in words(old)
+
+
 def test_fixed_steps_rank_libraries_by_error_too(runs, template):
     fixed = {"status": "completed", "settings": template["settings"] | {"steps": 5}}
     records = runs("rough", [1, 1], 0.3, **fixed) + runs("fine", [5, 5], 0.1, **fixed)
@@ -287,6 +339,7 @@ def test_any_metric_with_a_direction_can_rank(untimed):
         ({"rank_by": "condition"}, "which way is better"),
         ({"rank_by": "residual"}, "measured first, with --metrics"),
         ({"by": "con"}, "Did you mean 'cond'"),
+        ({"by": ["n"]}, "unknown field or parameter"),
         ({"digits": 0}, "from 1 to 17"),
     ],
 )
@@ -303,10 +356,15 @@ def test_a_question_that_the_records_cannot_answer_is_refused(untimed, options, 
         ({"matrix": "symplectic"}, 4),
         ({"matrix": "symplectic[cond=80,n=8]", "precision": "float64"}, 2),
         ({"matrix.n": 7}, 0),
+        ({"n": "5-7", "max-iter": 100}, 2),
     ],
 )
 def test_where(untimed, wanted, count):
     assert len(untimed.where(**wanted)) == count
+
+
+def test_methods_that_lack_the_parameter_are_headed_so(untimed):
+    assert "to 1e-08, no form" in untimed.render("summary", by="form")
 
 
 def test_each_precision_and_each_number_of_steps_has_its_verdict(cli):
@@ -314,7 +372,7 @@ def test_each_precision_and_each_number_of_steps_has_its_verdict(cli):
     study += " --schemes muon[schedule=[you,cans]] --precisions float32,bfloat16 --steps 3,5"
     shown = cli("compare", *study.split(), "--repeats", 0, "--out", "r.jsonl").out
     assert shown.count("Standings for polar") == 4
-    flags = "--where steps=5 --where precision=bfloat16 --format summary --digits 4"
+    flags = "--where steps=[5,7] --where precision=bfloat16 --format summary --digits 4"
     shown = " ".join(cli("report", "r.jsonl", *flags.split()).out.split())
     assert shown.startswith("Standings for polar, value only, after 5 steps, in bfloat16")
     assert re.search(

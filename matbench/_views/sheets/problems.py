@@ -13,9 +13,9 @@ from matbench._views.sheets.sheet import Entry, Line, Naming, Sheet
 
 
 def sheets(report: Report, by_name: bool) -> list[Sheet]:
-    naming = Naming.of([row for group in report.groups for row in group.rows])
     found = []
     for group in report.groups:
+        naming = Naming.of(group.rows, len(report.precisions) > 1)
         columns = headings(report.columns(group.rows), by_name)
         lines = [
             Line(

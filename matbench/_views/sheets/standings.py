@@ -62,7 +62,7 @@ def _sheet(report: Report, contest: Contest) -> Sheet:
     ]
     title = f"Standings for {', '.join(task(report, contest))}"
     note = " ".join(_notes(report, contest, columns, ratios))
-    verdict = list(verdicts.sentences(report, contest))
+    verdict = list(dict.fromkeys(verdicts.sentences(report, contest)))
     return Sheet(title, naming.labels, [*columns], lines, [note] if note else [], verdict)
 
 
@@ -109,13 +109,19 @@ def _notes(
 ) -> Iterator[str]:
     solved, rows = verdicts.success(contest), [one.row for one in contest.standings]
     if len(contest.problems) > 1 and any(one.solutions for one in contest.standings):
-        means = [name for name in columns if name in ratios or name == _TYPICAL]
-        if means:
-            yield f"Geometric means: {', '.join(means)}. Other averages are medians."
+        has_ratios = any(name in columns for name in ratios)
+        if has_ratios and _TYPICAL in columns:
+            yield "Ratios and typical errors are geometric means. Other averages are medians."
+        elif has_ratios:
+            yield "Ratios are geometric means. Other averages are medians."
+        elif _TYPICAL in columns:
+            yield "Typical errors are geometric means. Other averages are medians."
         if not contest.even:
-            if columns.keys() & ratios:
-                yield f"A ratio is to the top method, over the problems that both {solved}."
-            yield f"The rest are over the problems that each {solved}, which differ."
+            if has_ratios:
+                yield f"A ratio compares two methods over the problems that both {solved}."
+            yield f"A method's own averages are over the problems that it {solved}."
+    if contest.measure.note:
+        yield contest.measure.note
     if "not run" in columns:
         yield "Two methods are compared on the problems that both were run on."
     if "at limit" in columns:
@@ -132,7 +138,7 @@ def _notes(
     if any(record["incomplete"] for record in solutions):
         yield notes.INCOMPLETE
     yield from _remarks(contest.standings)
-    yield from notes.on_versions(rows)
+    yield from notes.on_versions([row for one in contest.standings for row in one.rows])
     yield from notes.on_times(caveats(solutions, not contest.together))
 
 

@@ -56,8 +56,8 @@ def show(report: Report, console: Console, format: str = "table") -> None:
 
 
 def _tables(report: Report, width: int) -> Iterator[list[RenderableType]]:
-    naming = Naming.of([row for group in report.groups for row in group.rows])
     for group in report.groups:
+        naming = Naming.of(group.rows, len(report.precisions) > 1)
         yield list(_problem(report, group, naming, width))
     if legend := problems.legend(report):
         yield [Text(text.clean(legend), "dim")]
