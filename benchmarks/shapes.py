@@ -1,6 +1,7 @@
 """`frechet` at the shapes whose costs differ in kind: small, stacked, tall and large."""
 
 import collections
+import importlib.util
 import itertools
 
 import numpy as np
@@ -90,6 +91,24 @@ class Gradient:
 
     def time_gradient(self, n):
         matbench.gradient("sqrt", *self.problem)
+
+
+class ExpLog:
+    """Their three routes: for a general matrix, a symmetric one, and a stack of 4×4."""
+
+    params = (["exp", "log"], ["general", "symmetric", "stack"])
+    param_names = ("function", "shape")
+
+    def setup(self, function, shape):
+        if not importlib.util.find_spec("matbench_explog"):
+            raise NotImplementedError
+        size = (2000, 4, 4) if shape == "stack" else (500, 500)
+        G, E = np.random.default_rng(0).standard_normal((2, *size))
+        G = (G + G.mT) / 2 if shape == "symmetric" else G
+        self.problem = G / np.sqrt(size[-1]) + 3 * np.eye(size[-1]), E
+
+    def time_frechet(self, function, shape):
+        matbench.frechet(function, *self.problem)
 
 
 class TallPolar:

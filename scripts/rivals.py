@@ -34,6 +34,18 @@ def scipy_polar(A: Array, E: Array) -> Pair:
     return Q, Q @ scipy.linalg.solve_sylvester(H, H, K - K.T)
 
 
+def scipy_exp_loop(A: Array, E: Array) -> Pair:
+    """For a stack, one member at a time."""
+    X, L = zip(*map(scipy.linalg.expm_frechet, A, E), strict=True)
+    return np.array(X), np.array(L)
+
+
+def scipy_log(A: Array, E: Array) -> Pair:
+    """The logarithm of [[A, E], [0, A]] has the derivative in its corner."""
+    n, X = len(A), scipy.linalg.logm(np.block([[A, E], [np.zeros_like(A), A]]))
+    return X[:n, :n], X[:n, n:]
+
+
 def numpy_polar(A: Array, E: Array) -> Pair:
     """For a stack of square matrices."""
     U, sigma, Vh = np.linalg.svd(A)
@@ -51,12 +63,20 @@ def numpy_sqrt(A: Array, E: Array) -> Pair:
 def jax_polar(method: str) -> Callable[[Array, Array], Pair]:
     import jax
 
+    return jax_forward(lambda A: jax.scipy.linalg.polar(A, method=method)[0])
+
+
+def jax_exp() -> Callable[[Array, Array], Pair]:
+    import jax
+
+    return jax_forward(jax.scipy.linalg.expm)
+
+
+def jax_forward(function: Callable[[Any], Any]) -> Callable[[Array, Array], Pair]:
+    import jax
+
     jax.config.update("jax_enable_x64", True)
-
-    def factor(A: object) -> object:
-        return jax.scipy.linalg.polar(A, method=method)[0]
-
-    compiled = jax.jit(lambda A, E: jax.jvp(factor, (A,), (E,)))
+    compiled = jax.jit(lambda A, E: jax.jvp(function, (A,), (E,)))
 
     def run(A: Array, E: Array) -> Pair:
         Q, L = compiled(A, E)

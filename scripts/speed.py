@@ -45,6 +45,11 @@ def definite(n: int) -> Pair:
     return A.T @ A, E
 
 
+def symmetric(n: int) -> Pair:
+    A, E = symplectic("sqrt", n)
+    return (A + A.T) / 2, E
+
+
 def gaussian(*shape: int) -> Pair:
     A, E = np.random.default_rng(0).standard_normal((2, *shape))
     return A, E
@@ -68,9 +73,9 @@ def direct(
 
 
 def library(
-    draw: Callable[[], Pair], load: Callable[[], Callable[[Array, Array], Pair]]
+    function: str, draw: Callable[[], Pair], load: Callable[[], Callable[[Array, Array], Pair]]
 ) -> tuple[Work, Work]:
-    ours, theirs = direct("polar", draw, load())
+    ours, theirs = direct(function, draw, load())
     theirs()  # which compiles it
     return ours, theirs
 
@@ -181,9 +186,22 @@ def rows(n: int) -> dict[str, Row]:
     square, case = kernels(n)["polar"][1], f"Polar, n = {n}"
     for method in ("qdwh", "svd"):
         load = partial(rivals.jax_polar, method)
-        add(f"jax-{method}", case, f"JAX, `{method}`", library, square, load)
-    add("torch", case, "PyTorch", library, square, rivals.torch_polar)
-    add("torch-stack", many, "PyTorch", library, stack, rivals.torch_polar)
+        add(f"jax-{method}", case, f"JAX, `{method}`", library, "polar", square, load)
+    add("torch", case, "PyTorch", library, "polar", square, rivals.torch_polar)
+    add("torch-stack", many, "PyTorch", library, "polar", stack, rivals.torch_polar)
+    expm = "`expm_frechet`", scipy.linalg.expm_frechet
+    logm = "`logm` of a block matrix", rivals.scipy_log
+    for k in (100, 500):
+        draw, case = partial(symplectic, "sqrt", k), f"exp, n = {k}"
+        add(f"exp-{k}", case, expm[0], direct, "exp", draw, expm[1])
+        add(f"exp-jax-{k}", case, "JAX", library, "exp", draw, rivals.jax_exp)
+        add(f"log-{k}", f"log, n = {k}", logm[0], direct, "log", draw, logm[1])
+    draw = partial(symmetric, 500)
+    add("exp-symmetric", "Symmetric exp, n = 500", expm[0], direct, "exp", draw, expm[1])
+    draw, case = partial(gaussian, 2000, 4, 4), "2,000 exponentials, 4×4"
+    add("exp-stack", case, f"a loop of {expm[0]}", direct, "exp", draw, rivals.scipy_exp_loop)
+    draw = partial(definite, 500)
+    add("log-definite", "Definite log, n = 500", logm[0], direct, "log", draw, logm[1])
     loops = {
         "newton": (
             "Newton",
@@ -261,7 +279,9 @@ def side_by_side(table: dict[str, Row], seconds: float) -> None:
 def memory(n: int) -> None:
     heading(f"n = {n}", "Time", "Peak, in n×n matrices")
     cases = [(name, *case, None) for name, case in kernels(n).items()]
-    for name, function, draw, scheme in [*cases, ("polar by `newton`", *cases[-1][1:3], "newton")]:
+    cases += [(name, name, partial(symplectic, "sqrt", n), None) for name in ("exp", "log")]
+    cases.append(("polar by `newton`", *kernels(n)["polar"], "newton"))
+    for name, function, draw, scheme in cases:
         A, E = draw()
         tracemalloc.start()
         seconds = timeit.timeit(partial(frechet, function, A, E, scheme=scheme), number=1)
