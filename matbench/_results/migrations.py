@@ -4,23 +4,33 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from matbench._results.descriptions import assumed
-from matbench._results.records import Record
+from matbench._results.records import FORMAT_VERSION, Record
+
+_NEW_IN_FORMAT_3 = {"cause", "incomplete", "descriptions", "code"}
 
 
 def as_records(items: Iterable[Mapping[str, Any]]) -> list[Record]:
-    """Take a user's dictionaries as records. Those of today's format are not copied."""
+    """Take a user's dictionaries as records. Complete ones are not copied."""
     return [current(item) for item in items]
 
 
 def current(item: Any) -> Any:
-    """Convert a record of an earlier format. Any other dictionary is returned as it is."""
-    for version, migrate in enumerate((_from_format_1, _from_format_2), 1):
-        if item.get("format_version") == version:
-            item = migrate(item) | {"format_version": version + 1}
+    """Add the fields that a record lacks because it is older than they are.
+
+    A program written for format 2 may build a record from the fields that it knows, and copy
+    today's version number or none. So the fields of format 3 are looked for in every record.
+    """
+    version = item.get("format_version")
+    if version == 1:
+        item = _with_fields_of_format_2(item)
+    if not (item.keys() >= _NEW_IN_FORMAT_3 and "scale" in item["settings"]):
+        item = _with_fields_of_format_3(item)
+    if version in (1, 2):
+        item = item | {"format_version": FORMAT_VERSION}
     return item
 
 
-def _from_format_1(old: dict[str, Any]) -> dict[str, Any]:
+def _with_fields_of_format_2(old: dict[str, Any]) -> dict[str, Any]:
     settings, parameters = old["settings"], old["parameters"]
     added = {
         "precision": "float64",
@@ -38,9 +48,10 @@ def _from_format_1(old: dict[str, Any]) -> dict[str, Any]:
     return added | old | extended
 
 
-def _from_format_2(old: dict[str, Any]) -> dict[str, Any]:
-    # These two methods' products were counted as one each, whatever they cost.
-    undercounts = old["derivative"].partition("[")[0] in ("block", "complex-step")
+def _with_fields_of_format_3(old: dict[str, Any]) -> dict[str, Any]:
+    # Before format 3, these two methods' products were counted as one each, whatever they cost.
+    is_older = old.get("format_version") != FORMAT_VERSION
+    undercounts = is_older and old["derivative"].partition("[")[0] in ("block", "complex-step")
     added: dict[str, Any] = {
         "cause": None,
         "incomplete": ["products"] if undercounts and old["metrics"].get("products") else [],

@@ -53,7 +53,8 @@ class Results(Sequence[dict[str, Any]]):
         by: str | None = None,
         digits: int | None = None,
     ) -> None:
-        self._records, self._format = as_records(records), format
+        # The caller's own dictionaries, which may be edited later. They are completed when shown.
+        self._records, self._format = list(records), format
         self._choices: dict[str, Any] = {"rank_by": rank_by, "by": by, "digits": digits}
 
     def __len__(self) -> int:
@@ -77,7 +78,7 @@ class Results(Sequence[dict[str, Any]]):
 
     def _report(self, **choices: Any) -> Report:
         given = {name: value for name, value in choices.items() if value is not None}
-        return Report(self._records, **self._choices | given)
+        return Report(as_records(self._records), **self._choices | given)
 
     def where(self, **wanted: object) -> Results:
         """Keep the records that match, as `--where` does.
@@ -105,7 +106,8 @@ class Results(Sequence[dict[str, Any]]):
         >>> [record["scheme"] for record in results.where(n=6, scheme=["newton", "pade2"])]
         ['newton', 'pade2']
         """
-        return Results(selection.where(self._records, wanted), self._format, **self._choices)
+        matching = selection.where(as_records(self._records), wanted)
+        return Results(matching, self._format, **self._choices)
 
     def render(
         self,
@@ -139,10 +141,10 @@ class Results(Sequence[dict[str, Any]]):
         """
         if format not in FORMATS:
             raise unknown("format", format, FORMATS)
-        report = self._report(rank_by=rank_by, by=by, digits=digits)
         if format == "json":
             lines = (json.dumps(record, allow_nan=False) for record in self._records)
             return "[\n" + ",\n".join(lines) + "\n]"
+        report = self._report(rank_by=rank_by, by=by, digits=digits)
         if format in terminal.FORMATS:
             return terminal.as_text(report, format=format)
         from matbench._views import exports
@@ -204,7 +206,7 @@ class Results(Sequence[dict[str, Any]]):
         """
         from matbench._views import frame
 
-        return frame.to_frame(self._records)
+        return frame.to_frame(as_records(self._records))
 
     def plot(
         self,
