@@ -10,7 +10,7 @@ from matbench._checks.matrices import in_groups
 from matbench._checks.partners import Partners
 from matbench._checks.trials import Case, on_each, solved
 from matbench._checks.verdicts import UNCHANGED, Check, Fault, each
-from matbench._errors import Unsupported
+from matbench._errors import Unsupported, warn
 from matbench._interfaces import DerivativeMethod, MatrixFunction, Metric, Scheme
 from matbench._registry.defaults import (
     DIRECT,
@@ -23,7 +23,7 @@ from matbench._registry.defaults import (
 from matbench._results.settings import MAX_ITER, Settings
 from matbench._solving.pairing import require_applicable
 from matbench._solving.run import solve
-from matbench._study.declarations import mistakes
+from matbench._study.declarations import has_direction, mistakes
 from matbench._study.outcomes import measurement
 
 # What a metric must be ready for, with the method and the most steps that bring it about.
@@ -45,6 +45,12 @@ def _declarations(metric: Metric) -> None:
         raise Fault("it measures nothing. Define at_step(run, step) or overall(run)")
     for mistake in mistakes(metric):
         raise Fault(mistake)
+    # This is no fault, since a metric written for 0.2.0 may have its own `better`.
+    if isinstance(metric.better, str) and not has_direction(metric):
+        warn(
+            f"the metric {metric.name} is shown but never judged, as its better is "
+            f'{metric.better!r:.40}. Set it to "lower", "higher", "zero" or None'
+        )
 
 
 def _values(metric: Metric, partners: Partners) -> None:

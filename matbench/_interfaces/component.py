@@ -16,9 +16,11 @@ class Component:
 C = TypeVar("C", bound=Component)
 
 
-def declares_for(component: Component, declaration: str, method: str) -> bool:
-    """Whether a declaration is about the component's own `method`, and not one that it replaced."""
+def declares_for(component: Component, declaration: str, *methods: str) -> bool:
+    """Whether a declaration is about the component's own methods, and not ones that it replaced."""
     for cls in type(component).__mro__:
-        if declaration in vars(cls) or method in vars(cls):
-            return declaration in vars(cls)
+        if declaration in vars(cls):
+            return True
+        if not vars(cls).keys().isdisjoint(methods):
+            return False
     return False

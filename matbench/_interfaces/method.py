@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
@@ -63,9 +64,15 @@ def is_stepwise(method: DerivativeMethod) -> bool:
 
 
 def runs_on_stacks(method: DerivativeMethod) -> bool:
-    names = {"run", "skip", "takes_stacks"}
-    owner = next(cls for cls in type(method).__mro__ if names & vars(cls).keys())
-    return vars(owner).get("takes_stacks") is True
+    return declares_for(method, "takes_stacks", "run", "skip") and method.takes_stacks is True
+
+
+def cost_of_product(method: DerivativeMethod, order: int) -> int:
+    """Return the method's `product_cost`, or 1 if an older plugin has its own use for that name."""
+    try:
+        return operator.index(method.product_cost(order))
+    except TypeError:
+        return 1
 
 
 def estimate_after(

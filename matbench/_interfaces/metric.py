@@ -2,7 +2,7 @@
 
 import inspect
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from matbench._algebra import flops
 from matbench._algebra.arrays import Array
@@ -43,7 +43,7 @@ class Step:
     value_error: float
     derivative_error: float | None
     products: int = 0
-    """The matrix products that a run to this iterate takes, as far as the algebra sees them."""
+    """The products of matrices like A that a run to this iterate takes, as the algebra counts."""
 
     @property
     def error(self) -> float:
@@ -103,8 +103,30 @@ class Measurement(NamedTuple):
     """Whether the true figure is only known to be below `value`."""
 
 
+class _Declarations:
+    """The defaults of what a metric declares. Older metrics may have fields of these names.
+
+    This is not a dataclass, so it has no say in the order of those fields.
+    """
+
+    better: ClassVar[str | None] = None
+    label: ClassVar[str] = ""
+    unit: ClassVar[str] = ""
+    slack: ClassVar[float | None] = None
+    note: ClassVar[str] = ""
+    worst: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Keep a required field required: `dataclass` would take a value above as its default."""
+        super().__init_subclass__(**options)
+        for name in inspect.get_annotations(cls):
+            owner = next((base for base in cls.__mro__ if name in vars(base)), None)
+            if owner is _Declarations:
+                setattr(cls, name, field())
+
+
 @dataclass(frozen=True)
-class Metric(Component):
+class Metric(Component, _Declarations):
     """A quantity measured on every cell. Define `at_step`, `overall` or both.
 
     Class attributes describe it, and are stored with the results.
@@ -119,26 +141,6 @@ class Metric(Component):
     - `note` is a sentence to print under a table that shows it.
     - `worst` has the standings show its worst value in place of its median.
     """
-
-    # Annotated at run time, these would reorder a subclass's own fields of the same names.
-    if TYPE_CHECKING:
-        better: ClassVar[str | None]
-        label: ClassVar[str]
-        unit: ClassVar[str]
-        slack: ClassVar[float | None]
-        note: ClassVar[str]
-        worst: ClassVar[bool]
-    better = slack = None
-    label = unit = note = ""
-    worst = False
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        """Keep a subclass's own required field from taking a default from the attributes above."""
-        super().__init_subclass__(**options)
-        described = {"better", "label", "unit", "slack", "note", "worst"}
-        for name in described.intersection(inspect.get_annotations(cls)):
-            if name not in vars(cls) and getattr(cls, name) is getattr(Metric, name):
-                setattr(cls, name, field())
 
     def at_step(self, run: Run, step: Step) -> float | None:
         """Its value at one iterate, for the history. None where it does not apply."""

@@ -8,6 +8,7 @@ from typing import Literal
 
 from matbench._algebra.dense import Ops
 from matbench._algebra.matrix import Matrix
+from matbench._interfaces.function import MatrixFunction
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,3 +63,9 @@ def traits_of(function: object) -> Traits:
     """Return a function's traits. An older plugin may use that name for something of its own."""
     traits = getattr(function, "traits", None)
     return traits if isinstance(traits, Traits) else _UNDECLARED
+
+
+def acts_on_singular_values(function: MatrixFunction) -> bool:
+    """Whether a study records singular values. Without traits, 0.2.0's rule holds: not primary."""
+    traits = traits_of(function)
+    return not function.primary if traits is _UNDECLARED else traits.singular_values

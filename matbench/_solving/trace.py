@@ -16,6 +16,7 @@ from matbench._interfaces import (
     Precision,
     Problem,
     Step,
+    cost_of_product,
     is_stepwise,
     natural_size,
 )
@@ -96,13 +97,14 @@ class Estimates:
     def _counted(self) -> Iterator[Estimate]:
         tally, stepwise = flops.Tally(), is_stepwise(self.method)
         estimates = tally.during(lambda: iter(self.method.run(guarded(self.problem, self.method))))
+        cost = cost_of_product(self.method, len(self.problem.directions))
         shown = 0  # products that only formed earlier estimates
         while True:
             try:
                 estimate = tally.during(estimates.__next__)
             except StopIteration:
                 return
-            self.products = tally.products - shown
+            self.products = cost * (tally.products - shown)
             self.nested |= tally.nested
             shown = tally.products - tally.lasting if stepwise else 0
             yield estimate

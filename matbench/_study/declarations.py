@@ -13,11 +13,14 @@ from matbench._interfaces import Metric
 from matbench._results.descriptions import ERROR, ERROR_SLACK, undeclared
 from matbench._results.records import Better, Description
 
+
+def _is_direction(value: object) -> bool:
+    return isinstance(value, str) and value in get_args(Better)
+
+
+# For each declaration, the test of a value and the advice if it fails.
 _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
-    "better": (
-        lambda value: value is None or (isinstance(value, str) and value in get_args(Better)),
-        '"lower", "higher", "zero" or None',
-    ),
+    "better": (lambda value: value is None or _is_direction(value), "a direction or None"),
     "label": (lambda value: isinstance(value, str), "text"),
     "unit": (lambda value: isinstance(value, str), "text"),
     "slack": (
@@ -45,11 +48,15 @@ def description_of(metric: Metric, name: str) -> Description:
     }
 
 
+def has_direction(metric: Metric) -> bool:
+    """Whether the metric says which way is better, and so was written with these names in mind."""
+    return _is_direction(metric.better)
+
+
 def mistakes(metric: Metric) -> Iterator[str]:
-    """Say what is wrong with the declarations of a metric that gives a direction."""
-    declared = _declared(metric)
-    if isinstance(declared.get("better"), str):
-        for key, value in declared.items():
+    """Say what is wrong with the declarations of a metric that has a direction."""
+    if has_direction(metric):
+        for key, value in _declared(metric).items():
             is_valid, wanted = _RULES[key]
             if not is_valid(value):
                 yield f"its {key} is {value!r:.40}. Set it to {wanted}"
@@ -57,9 +64,10 @@ def mistakes(metric: Metric) -> Iterator[str]:
 
 def _declared(metric: Metric) -> dict[str, Any]:
     """What the metric sets itself. Its parameters count only if it has a direction."""
-    subclasses = [cls for cls in type(metric).__mro__ if cls is not Metric]
-    names = {name for holder in (metric, *subclasses) for name in vars(holder)}
-    better = getattr(metric, "better", None)
-    if not (isinstance(better, str) and better in get_args(Better)):
+    names = set(vars(metric))
+    for cls in type(metric).__mro__:
+        if cls not in Metric.__mro__:
+            names.update(vars(cls))
+    if not has_direction(metric):
         names -= {field.name for field in dataclasses.fields(metric)}
-    return {key: getattr(metric, key, None) for key in _RULES if key in names}
+    return {key: getattr(metric, key) for key in _RULES if key in names}

@@ -173,7 +173,7 @@ class PreparedProblem:
             return outcome
         if settings.repeats and problem.precision.library:
             outcome["timing"] = {"rivals": "", "seconds": [], "workload": [], "step": step.index}
-        if self._task.spectrum and problem.traits.singular_values:
+        if self._task.spectrum:
             outcome["spectrum"] = self._singular_vectors.spectrum_of(step.value)
         results = {name: measurement(m.overall(runs[name]), name) for name, m in metrics.items()}
         measured = {label: result for label, result in results.items() if result is not None}

@@ -21,6 +21,7 @@ from matbench._interfaces import (
     OneCall,
     Precision,
     Scheme,
+    acts_on_singular_values,
     traits_of,
 )
 from matbench._interfaces.arguments import set_parameters
@@ -128,7 +129,7 @@ class Plan:
             self.require_memory(memory_limit())
         registry.warn_of_misspellings(choice.component for choice in self.choices())
         # What only figures need is no part of a cell's key, so that a study can grow into a sweep.
-        self.spectrum = bool(self.settings.steps) or options.plot_kind == "singular-values"
+        self._draws_spectra = bool(self.settings.steps) or options.plot_kind == "singular-values"
         self.for_figures = [
             replace(select(registry, Metric, [registry.built_in(Metric, name)])[0], label=name)
             for name in self._added_metrics(options)
@@ -171,7 +172,7 @@ class Plan:
                     cells,
                     metrics,
                     settings,
-                    self.spectrum,
+                    self._draws_spectra and acts_on_singular_values(function.component),
                     self._symmetric,
                     self.library_settings,
                 )
@@ -194,7 +195,7 @@ class Plan:
             if (shape := matrix.component.shape) is not None:
                 what = f"{matrix.label} in {at_once} jobs" if at_once > 1 else matrix.label
                 require_memory(what, shape, copies, limit=limit)
-                if any(traits_of(f.component).singular_values for f in self.functions):
+                if any(acts_on_singular_values(f.component) for f in self.functions):
                     is_complex = getattr(matrix.component, "complex", False) is True
                     require_lapack(matrix.label, shape, svd=True, is_complex=is_complex)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from matbench._analysis import timings
 from matbench._analysis.standings import leader
 from matbench._errors import UsageError
-from matbench._interfaces import Scheme, traits_of
+from matbench._interfaces import Scheme
 from matbench._registry.registry import Registry
 from matbench._registry.selection import Choice, select
 from matbench._results.records import Record, is_finished, machine_of
@@ -121,7 +121,6 @@ def _can_draw(record: Record, task: Task) -> bool:
     """Whether a stored record has what this study's figures need."""
     if record["best_iteration"] is None:
         return True
-    needs_spectrum = task.spectrum and traits_of(task.function.component).singular_values
-    if needs_spectrum and record["spectrum"] is None:
+    if task.spectrum and record["spectrum"] is None:
         return False
     return all(metric.label in record["metrics"] for metric in task.metrics)

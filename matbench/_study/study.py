@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterable, Iterator
 
 from matbench._errors import MatbenchError, warn
-from matbench._interfaces import traits_of
 from matbench._registry.registry import Registry
 from matbench._results.records import Machine, Record, awaits_time
 from matbench._results.store import Store
@@ -54,7 +53,7 @@ class Study:
                 outcome = unmeasured("converged", None)
                 if task.settings.repeats and is_timed(cell):
                     outcome["timing"] = {"rivals": "", "seconds": [], "workload": []}
-                if traits_of(task.function.component).singular_values:
+                if task.spectrum:
                     outcome["spectrum"] = {"input": [1.0], "output": [1.0]}
                 yield recorder.record(task, cell, outcome, machine)
 

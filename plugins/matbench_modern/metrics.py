@@ -32,7 +32,7 @@ class Products(Metric):
         scheme = run.problem.scheme
         if scheme is None or scheme.black_box:
             return None
-        return step.products * run.method.product_cost(len(run.problem.directions))
+        return step.products
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 
 import matbench
+import matbench.testing
 from matbench._registry.registry import Registry
 from matbench._results.descriptions import BUILT_IN, assumed, descriptions
+from matbench._results.migrations import as_records
 from matbench._results.validation import is_well_formed
 from matbench._study.declarations import description_of, mistakes
 
@@ -41,7 +43,7 @@ def test_old_files_get_what_the_built_ins_declare(name):
 
 @pytest.mark.parametrize("file", ["results-v1.jsonl", "results-0.2.0.jsonl"])
 def test_old_records_are_described(file, stored):
-    for results in (matbench.load_results(DATA / file), matbench.Results(stored(DATA / file))):
+    for results in (matbench.load_results(DATA / file), as_records(stored(DATA / file))):
         assert results[0]["descriptions"]["time"]["unit"] == "seconds"
         assert results[0]["settings"]["scale"] == 1
 
@@ -92,18 +94,15 @@ def test_bad_declarations(wrong, advice):
     assert advice in mistake
 
 
-def test_check_names_a_bad_declaration(cli):
-    source = "import matbench\nclass M(matbench.Metric):\n name, better = 'm', 'smaller'\n"
-    Path("m.py").write_text(source + " def overall(self, run): return 1\n")
-    ran = cli("check", "m", "--plugin", "m.py")
-    assert ran.code != 0
-    assert '"lower", "higher", "zero" or None' in " ".join(ran.out.split())
+def test_check_names_a_bad_declaration():
+    with pytest.raises(AssertionError, match="a factor of at least 1"):
+        matbench.testing.check(type("Bad", (Energy,), {"slack": 0.1})())
 
 
 def test_old_counts_of_block_and_complex_products_are_lower_bounds(stored):
     old = stored(DATA / "results-0.2.0.jsonl")[0] | {"metrics": {"products": 15}}
     methods = ("block", "complex-step[h=1e-20]", "coupled")
-    results = matbench.Results(old | {"derivative": method} for method in methods)
+    results = as_records(old | {"derivative": method} for method in methods)
     assert [record["incomplete"] for record in results] == [["products"], ["products"], []]
 
 

@@ -173,6 +173,7 @@ def test_each_function_gets_the_schemes_and_matrices_that_suit_it():
 def test_a_function_that_is_not_primary_need_not_map_singular_values():
     class Gram(MatrixFunction):
         name, primary, degree = "gram", False, 2
+        traits = matbench.Traits(singular_values=False)
 
         def solve(self, A):
             return Solution(A.T @ A, lambda E: E[0].T @ A + A.T @ E[0])

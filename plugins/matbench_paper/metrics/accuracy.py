@@ -69,10 +69,16 @@ class GroupError(Metric):
         if M is None or traits.value_in is None:
             return None
         if step.index == 1:
-            run.scratch["conjugate"] = _conjugation(A, M, traits.argument_in)
-        if (conjugate := run.scratch["conjugate"]) is None:
+            # A function of a group has no structure to keep at a member of the Lie algebra, and
+            # the other way round. A matrix that is only near the right one is still measured.
+            other = "algebra" if traits.argument_in == "group" else "group"
+            run.scratch["applies"] = not _lies_in(A, M, other) or _lies_in(
+                run.reference.value, M, traits.value_in
+            )
+            run.scratch["conjugate"] = _takes_conjugate(A, M, traits.argument_in)
+        if not run.scratch["applies"]:
             return None
-        return _defect(step.value, M, traits.value_in, conjugate)
+        return _defect(step.value, M, traits.value_in, run.scratch["conjugate"])
 
     def overall(self, run: Run) -> float | None:
         return worst_so_far(run)
@@ -85,13 +91,14 @@ def _defect(X: Array, M: Array, where: str, conjugate: bool) -> float:
     return norm(Ops.matmul(transposed, MX) - M)
 
 
-def _conjugation(A: Array, M: Array, where: str) -> bool | None:
-    """Whether A lies there with Aᴴ rather than with Aᵀ. None if it lies there with neither."""
-    kinds = (True, False) if A.dtype.kind == "c" else (False,)
-    defects = {conjugate: _defect(A, M, where, conjugate) for conjugate in kinds}
-    conjugate = min(defects, key=defects.__getitem__)
+def _takes_conjugate(A: Array, M: Array, where: str) -> bool:
+    """Whether A is nearer to that group or algebra with Aᴴ than with Aᵀ."""
+    return A.dtype.kind == "c" and _defect(A, M, where, True) <= _defect(A, M, where, False)
+
+
+def _lies_in(A: Array, M: Array, where: str) -> bool:
     size = norm(M) * norm(A) * (norm(A) if where == "group" else 1)
-    return conjugate if defects[conjugate] <= 1e-5 * size else None
+    return _defect(A, M, where, _takes_conjugate(A, M, where)) <= 1e-5 * size
 
 
 @dataclass(frozen=True)
