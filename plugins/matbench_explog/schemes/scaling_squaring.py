@@ -58,9 +58,9 @@ class ScalingSquaring(Scheme):
         r, u, size = self._r, unit_roundoff(ops), size_by(self.scaling, ops.plain(A))
         m, s = self._degree_and_squarings(size, u)
         for k in r.degrees_up_to(m)[:-1] if self.history else ():
-            # A low degree may need more squarings to keep one digit, and so not to overflow.
+            # The squarings multiply r's error by η, so a low degree may need more not to overflow.
             eta = size(r.order(k))
-            enough = squarings(eta, r.radius(k, max(u, 0.1 / max(eta, 1))))
+            enough = squarings(eta, r.radius(k, max(u, 4 / max(eta, 8))))
             s_k = max(s, enough) if self.squarings is None else s
             yield functools.partial(self._evaluate, A, ops, k, s_k)
         yield functools.partial(self._evaluate, A, ops, m, s)
