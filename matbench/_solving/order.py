@@ -26,6 +26,7 @@ _BITS, _PRECISE_STEPS = 20_000, 25
 _ROUNDING = 1e-12  # an error or a coefficient below this may be due to rounding alone
 _NEAR = 1e-6  # a run must end this near the answer
 _SLOPES, _AGREEMENT = 7, 0.05
+_QUICK = 1.5  # a finite sequence of approximants, as of rising degree, can mimic any lower order
 
 
 def observed_order(function: MatrixFunction, scheme: Scheme) -> float | None:
@@ -36,6 +37,8 @@ def observed_order(function: MatrixFunction, scheme: Scheme) -> float | None:
         try:
             with np.errstate(all="ignore"):
                 order = measure(function, scheme)
+                if order is not None and order < _QUICK and _is_finite(function, scheme):
+                    return None
         except PLUGIN_FAILURES:  # the scheme need not work in this algebra, or at this size
             continue
         if order is not None:
@@ -59,6 +62,12 @@ def flops_of_step(problem: Problem, step: int) -> float:
 
 def _near_identity(function: MatrixFunction, scheme: Scheme, spread: float) -> Problem:
     return Problem(function, np.diag(np.exp(spread * _EXPONENTS)), scheme=scheme)
+
+
+def _is_finite(function: MatrixFunction, scheme: Scheme) -> bool:
+    """Tell whether the scheme ends by itself."""
+    problem = _near_identity(function, scheme, 0.1)
+    return next(itertools.islice(problem.values(problem.A), _MAX_STEPS, None), None) is None
 
 
 def _in_high_precision(function: MatrixFunction, scheme: Scheme) -> float | None:

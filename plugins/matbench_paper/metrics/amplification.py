@@ -76,6 +76,8 @@ def _error_sizes(problem: Problem) -> list[float]:
         sizes.append(float(abs(X[off_diagonal]).max()) / norm(solution))
         if len(sizes) > 1 and not _LINEAR[0] > sizes[-1] > _LINEAR[1]:
             break
+    if not any(sizes) and next(itertools.islice(iterates, _MAX_STEPS, None), None) is None:
+        return []  # a finite sequence in which no step builds on another is no iteration
     return sizes
 
 
