@@ -45,7 +45,7 @@ example:
 	$(EXAMPLE)/pytest -q plugins/matbench-cbrt
 
 test-peers: .venv-peers/ready
-	$(PEERS)/pytest -q -m peers -n 2
+	OMP_NUM_THREADS=1 $(PEERS)/pytest -q -m peers -n 2
 
 bench: .venv-test/ready
 	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -q tests/perf --benchmark-enable \

@@ -60,7 +60,9 @@ def run(arguments: argparse.Namespace) -> int:
         entries = [entry for entry in entries if entry.package != DISTRIBUTION]
     for number, ((kind, owner), section) in enumerate(itertools.groupby(entries, _section)):
         screen.print(
-            Text.assemble("\n" * (number > 0 or not names), (f"{kind}s", "bold"), f" from {owner}")
+            Text.assemble(
+                "\n" if number > 0 or not names else "", (f"{kind}s", "bold"), f" from {owner}"
+            )
         )
         for entry in section:
             for line in _lines(_describe(entry), any(map(entry.is_called, names)), screen.width):

@@ -39,7 +39,7 @@ class Lost(Exception):
 
 
 class Child:
-    """It starts with the first call, and again after one that lost it."""
+    """A process that starts with the first call, and again after a call that lost it."""
 
     def __init__(self, threads: int, idle_seconds: float | None = None) -> None:
         self._threads, self._idle_seconds = threads, idle_seconds

@@ -36,7 +36,7 @@ _local = threading.local()
 
 
 class _Call:
-    """Unpickling this makes the call. So the scheduler sees only bytes, and needs no matbench."""
+    """A call that is made when it is unpickled, so that the scheduler needs no matbench."""
 
     def __init__(self, function: Callable[..., object], *arguments: object) -> None:
         self._parts = function, arguments

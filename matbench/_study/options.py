@@ -32,7 +32,7 @@ class Option:
     """How an option is given and checked."""
 
     group: str
-    """Its heading in `--help`."""
+    """The heading that it stands under in `--help`."""
     check: checks.Check
     metavar: str | None
     """What stands for its value in `--help`. None for a flag that takes no value."""

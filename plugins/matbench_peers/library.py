@@ -88,5 +88,5 @@ def _is_complex(X: Array) -> bool:
 
 
 def _type_name(X: Array) -> str:
-    """The same for an array and a tensor."""
+    """Name the type of an array's or a tensor's entries."""
     return str(X.dtype).removeprefix("torch.")
