@@ -66,7 +66,8 @@ def _run(language: str, code: str, module: types.ModuleType, screen: io.StringIO
         exec(compile(code, "<example>", "exec"), vars(module))
     elif language == "sh":
         for line in code.replace("\\\n", "").splitlines():
-            if line.startswith("matbench") and (status := _command(line)):
+            status = _command(line) if line.startswith("matbench") else 0
+            if status and not (status == 3 and line.startswith("matbench audit")):  # a defect
                 raise RuntimeError(f"{line}\nexited with {status}:\n{screen.getvalue()}")
 
 
