@@ -60,22 +60,20 @@ def low_rank(A: Array, precision: str) -> LowRank | None:
     return LowRank(rank, size, rtol, precision)
 
 
-def advice(found: Sequence[tuple[str, LowRank]], total: int) -> str:
-    """One warning for all the labelled matrices of low rank, with an rtol that suits each."""
+def describe_low_ranks(found: Sequence[tuple[str, LowRank]], total: int) -> tuple[str, str]:
+    """Describe the labelled matrices of low rank in a clause, and give an rtol that suits all."""
     label, worst = min(found, key=lambda pair: pair[1].rank / pair[1].size)
-    rtol = _text(max(low.rtol for _, low in found))
     which = f"{label} has rank {worst.rank} of {worst.size} in {worst.precision}"
     if len(found) > 1:
         which = f"{len(found)} of your {total} matrices are of low rank: {which}"
-    return (
-        f"{which}. The other singular values are at the level of rounding, so an error against the "
-        f"full polar factor measures mostly noise. Use the function polar[rtol={rtol}], or the "
-        "metric dual_gap"
-    )
+    return which, _text(max(low.rtol for _, low in found))
 
 
 def _singular_values(A: Array, floor: float) -> Array:
-    """Downwards. The Gram matrix is several times as quick, and resolves them to √u = 1e-8."""
+    """List them in descending order.
+
+    The Gram matrix is several times as quick, and resolves them to √u = 1e-8.
+    """
     if floor < _SINGLE_ARITHMETIC:
         return np.asarray(scipy.linalg.svdvals(A, check_finite=False))
     product = scipy.linalg.get_blas_funcs("herk" if np.iscomplexobj(A) else "syrk", [A])
@@ -85,7 +83,7 @@ def _singular_values(A: Array, floor: float) -> Array:
 
 
 def _round_up(x: float) -> float:
-    """To one digit."""
+    """Round up to one significant digit."""
     power = math.floor(math.log10(x))
     return float(f"{math.ceil(round(x / 10.0**power, 9))}e{power}")
 

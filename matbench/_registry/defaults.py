@@ -23,6 +23,9 @@ VALUE_ERROR, DERIVATIVE_ERROR = "value_error", "derivative_error"
 
 FRECHET_SCHEME = "pade2"
 
+# The function that a matrix of low rank gets a warning for, and the metric that is then advised.
+POLAR, LOW_RANK_METRIC = "polar", "dual_gap"
+
 # What `check` and asv try a component with.
 TRIAL_FUNCTION, TRIAL_MATRIX, TRIAL_SCHEME = "sign", "symplectic", "newton"
 TRIAL_SCHEMES = (TRIAL_SCHEME, "pade1[form=polynomial]")  # every operation of the algebra but QR

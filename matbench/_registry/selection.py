@@ -9,9 +9,10 @@ from typing import Any, Generic, cast
 
 from matbench._errors import PLUGIN_FAILURES, MatbenchError, UsageError, describe, warn
 from matbench._interfaces import C, Component, Generator, MatrixFunction, Scheme
-from matbench._matrices.rank import advice
+from matbench._matrices.rank import describe_low_ranks
 from matbench._matrices.samples import Given
 from matbench._registry import plain, specs
+from matbench._registry.defaults import LOW_RANK_METRIC, POLAR
 from matbench._registry.kinds import KINDS, as_component
 from matbench._registry.matrix_files import from_arrays, from_path
 from matbench._registry.parameters import changed, configure, parameter_types, parameters
@@ -124,12 +125,17 @@ def select_matrices(
     own = {c.label: c.component for c in choices if isinstance(c.component, Given)}
     low = [(label, matrix.low_rank) for label, matrix in own.items() if matrix.low_rank]
     if low and (functions is None or any(_takes_full_rank(f.component) for f in functions)):
-        warn(advice(low, len(own)))
+        which, rtol = describe_low_ranks(low, len(own))
+        warn(
+            f"{which}. The other singular values are at the level of rounding, so an error against "
+            "the full polar factor measures mostly noise. Use the function "
+            f"{POLAR}[rtol={rtol}], or the metric {LOW_RANK_METRIC}"
+        )
     return choices
 
 
 def _takes_full_rank(function: MatrixFunction) -> bool:
-    return function.name == "polar" and "rtol" not in changed(function)
+    return function.name == POLAR and "rtol" not in changed(function)
 
 
 def _implied(generator: Generator, point: Mapping[str, str]) -> set[str]:

@@ -31,13 +31,15 @@ from matbench._solving.verdicts import Verdict, failure
 
 @dataclass(frozen=True)
 class Confirmed(OnChange):
-    """The rule of `frechet`: stop as `OnChange` does, and accept the steadiest iterate if it is
-    accurate, whatever came after it. The run's reference is improved if the verdict needs that.
+    """The rule of `frechet`: stop as `OnChange` does, and then check against the direct method.
+
+    The iterate that changed least is accepted if it is accurate, whatever came after it. The run's
+    reference is improved if the verdict needs that.
     """
 
     given_tol: float | None
     direct_error: float
-    """That of the direct method's answer, which is the run's first reference."""
+    """The error of the direct method's answer, which is the run's first reference."""
 
     # With no tolerance, this error is accepted however easy the problem. A run that settles is
     # allowed more, because inverting A costs digits even where the function is well conditioned.
@@ -62,7 +64,7 @@ class Confirmed(OnChange):
         if self.is_accurate(run, step, asked) or step.error <= self._allowance(run, uncertainty):
             return Verdict("converged", step)
         failed = failure(run, tol)
-        return Verdict(failed.status, step, failed.cause, _complaint(run, failed, step))
+        return Verdict(failed.status, step, failed.cause, _failure_message(run, failed, step))
 
     def _kept(self, run: Trace) -> Step:
         """The iterate to return, scored against the run's present reference."""
@@ -80,7 +82,7 @@ class Confirmed(OnChange):
         return max(allowed, min(rounding * run.largest_error, run.scaled(self.most_allowed)))
 
 
-def _complaint(run: Trace, failed: Verdict, step: Step) -> str:
+def _failure_message(run: Trace, failed: Verdict, step: Step) -> str:
     what, remedy = "stagnates or finds a wrong limit in", "Try another scheme"
     if not is_double(run.problem.precision):
         remedy = "Try a larger tol, a higher precision or another scheme"

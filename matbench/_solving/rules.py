@@ -105,7 +105,8 @@ class OnChange(Rule):
     stable, useless, no_digit = 1000, 1e-3, 0.1
 
     def stops(self, run: Trace) -> bool:
-        before, now = [math.inf, *run.changes][-2:]
+        now = run.changes[-1]
+        before = run.changes[-2] if len(run.changes) > 1 else math.inf
         return self.is_at_rest(before, now, lambda: run.residual(run.last), run.scaled)
 
     def is_at_rest(
@@ -142,7 +143,7 @@ class OnChange(Rule):
             return True
         stable, useless = run.scaled(self.stable), min(run.scaled(self.useless), self.no_digit)
         allowed = [min(stable * cost, useless) for cost in run.rounding_costs()]
-        return is_within(step, list(map(max, asked, allowed)))
+        return is_within(step, map(max, asked, allowed))
 
 
 class OnResidual(Rule):
@@ -188,7 +189,7 @@ class OnResidual(Rule):
             return True
         factor = self.explained * self.tol / run.problem.precision.unit_roundoff
         allowed = [min(factor * cost, self.no_digit) for cost in run.rounding_costs()]
-        return is_within(run.last, list(map(max, asked, allowed)))
+        return is_within(run.last, map(max, asked, allowed))
 
 
 STOP_RULES: dict[str, type[Rule]] = {"reference": OnError, "self": OnChange, "residual": OnResidual}

@@ -1,7 +1,7 @@
-"""One method on one problem: the untimed pass that decides the cell, with metrics looking on."""
+"""One method on one problem: the untimed pass that decides the cell and feeds its metrics."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from matbench._errors import PluginError
@@ -15,10 +15,14 @@ from matbench._solving.verdicts import Verdict
 
 
 class _Run(Run):
-    max_iter: int
+    def __init__(
+        self, problem: Problem, method: DerivativeMethod, reference: Target, settings: Settings
+    ) -> None:
+        super().__init__(problem, method, reference, settings)
+        self._max_iter = settings.max_iter
 
     def attainable_error(self, derivative: bool = False) -> float:
-        errors = map(self.reference.errors, Estimates(self.problem, self.method, self.max_iter))
+        errors = map(self.reference.errors, Estimates(self.problem, self.method, self._max_iter))
         return min(max(value, other or 0) if derivative else value for value, other in errors)
 
     def order(self) -> float | None:
@@ -32,7 +36,7 @@ class _Run(Run):
 class Solved(NamedTuple):
     verdict: Verdict
     steps: int
-    runs: dict[str, Run]
+    runs: Mapping[str, Run]
     """For each metric, the run with that metric's history, ready for its `overall`."""
 
 
@@ -42,26 +46,27 @@ def solve(
     reference: Target,
     settings: Settings,
     metrics: Mapping[str, Metric] = {},
+    on_step: Callable[[int], object] = lambda number: None,
 ) -> Solved:
     """Iterate until the cell is decided."""
     runs = {label: _Run(problem, method, reference, settings) for label in metrics}
+    rule = rule_for(settings)
+    trace = Trace(problem, method, reference, rule.max_iter, rule.until_stall)
 
-    def observe(trace: Trace) -> None:
+    def observe() -> None:
         for label, run in runs.items():
-            run.best, run.steps = trace.best, trace.last.index if method.uses_scheme else 0
-            run.max_iter = settings.max_iter
+            run.best, run.steps = trace.best, trace.steps
             value = metrics[label].at_step(run, trace.last)
             if value is not None and not isinstance(value, numbers.Real):
                 raise PluginError(
                     f"{label}.at_step gave {value!r:.60}. Return a real number or None"
                 )
             run.history.append(None if value is None else float(value))
+        on_step(trace.last.index)
 
-    rule = rule_for(settings)
-    trace = Trace(problem, method, reference, rule.max_iter, rule.until_stall)
     trace.follow(rule.stops, observe)
     verdict = rule.verdict(trace)
     if verdict.step is not None:
         for run in runs.values():
             run.best, run.converged = verdict.step, verdict.status == "converged"
-    return Solved(verdict, len(trace.changes) if method.uses_scheme else 0, {**runs})
+    return Solved(verdict, trace.steps, runs)

@@ -100,15 +100,19 @@ class Solver:
         error = _own_error(solution, directions, L)
         direct = Answer(X, L, error, error, notes)
         is_enough = error <= wanted and not always_refine
-        if (
-            is_enough and error < CANCELLED * UNIT_ROUNDOFF
-        ):  # so not that many digits have cancelled
+        if is_enough and error < CANCELLED * UNIT_ROUNDOFF:  # too small to hide such cancellation
             return direct
         problem = Problem(self.function, A, directions)
         if is_enough and not _has_cancelled(problem, direct):
             return direct
         if notes and L is None and error < math.inf:  # nothing can add to its own estimate
             return direct
+        return self._improved(problem, solution, direct, wanted)
+
+    def _improved(
+        self, problem: Problem, solution: Solution, direct: Answer, wanted: float
+    ) -> Answer:
+        """Refine the direct answer, and turn to high precision if that is not enough."""
         answer = _refined(problem, solution, direct) or self._measured(problem, direct)
         if answer.error > max(wanted, UNIT_ROUNDOFF):
             answer = self._in_high_precision(problem) or answer

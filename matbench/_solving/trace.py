@@ -70,6 +70,11 @@ class Estimates:
         self.breakdown = ""
         """What went wrong, if the ending is "broke down"."""
 
+    @property
+    def steps(self) -> int:
+        """The steps that a scheme has taken: 0 for a method that runs none."""
+        return len(self.changes) if self.method.uses_scheme else 0
+
     def scaled(self, threshold: float) -> float:
         return scaled(threshold, self.problem.precision)
 
@@ -79,7 +84,8 @@ class Estimates:
             for given in self._counted():
                 estimate = checked_estimate(given, self.method, self.problem)
                 self._record_change(estimate, previous)
-                yield (previous := estimate)
+                previous = estimate
+                yield estimate
                 if self._has_stalled():
                     self.ending = "stalled"
                     return
@@ -165,7 +171,7 @@ class Trace(Estimates):
         return self._near_best[0]
 
     def follow(
-        self, stops: Callable[[Self], bool], observe: Callable[[Self], object] = lambda run: None
+        self, stops: Callable[[Self], bool], observe: Callable[[], object] = lambda: None
     ) -> None:
         """Take steps until `stops` says so, or the estimates run out."""
         try:
@@ -183,7 +189,7 @@ class Trace(Estimates):
             if self.changes[-1] <= least_change:
                 self.smallest_change, least_change = step, self.changes[-1]
             self.largest_error = max(self.largest_error, step.error)
-            observe(self)
+            observe()
             if stops(self):
                 self.ending = "stopped"
                 return
@@ -206,10 +212,13 @@ class Trace(Estimates):
 
 def checked_estimate(estimate: Estimate, method: DerivativeMethod, problem: Problem) -> Estimate:
     """Convert an estimate to double precision. Raise if it is not finite or has the wrong shape."""
-    shape, wanted = problem.A.shape, 2 if problem.directions else 1
-    if not isinstance(estimate, Estimate) or any(
-        not isinstance(X, np.ndarray) or X.shape != shape for X in estimate[:wanted]
-    ):
+    shape = problem.A.shape
+
+    def fits(X: object) -> bool:
+        return isinstance(X, np.ndarray) and X.shape == shape
+
+    has_value = isinstance(estimate, Estimate) and fits(estimate.value)
+    if not has_value or (problem.directions and not fits(estimate.derivative)):
         raise PluginError(
             f"{method.name}.run must yield Estimate(value, derivative) with NumPy "
             f"arrays of shape {shape}"

@@ -5,6 +5,7 @@ Thresholds are for double precision, and `Trace.scaled` carries them over to ano
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
@@ -85,9 +86,10 @@ def is_at_limit(run: Trace, tol: float) -> bool:
     return is_within(run.best, limits) and residual_agrees(run, run.best, tol)
 
 
-def is_within(step: Step, limits: list[float]) -> bool:
-    """Whether the errors of value and derivative are within their limits."""
-    return step.value_error <= limits[0] and (step.derivative_error or 0) <= limits[1]
+def is_within(step: Step, limits: Iterable[float]) -> bool:
+    """Whether the errors of value and derivative are within their two limits."""
+    value_limit, derivative_limit = limits
+    return step.value_error <= value_limit and (step.derivative_error or 0) <= derivative_limit
 
 
 def residual_agrees(run: Trace, step: Step, tol: float) -> bool:

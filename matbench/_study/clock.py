@@ -1,12 +1,12 @@
 """Timing a problem's cells in turns, so that what the machine does to one it does to all."""
 
+import contextlib
 import gc
 import math
 import random
-import statistics
 import time
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,6 @@ from scipy.linalg import blas, lapack
 
 from matbench._results.records import Timing
 from matbench._results.settings import Settings
-from matbench._study.plan import Cell
 
 Stopwatch = Callable[[], float]
 """Runs a cell once, and gives the seconds that it took."""
@@ -25,11 +24,6 @@ Stopwatch = Callable[[], float]
 _ENOUGH = ((21, 0.2), (8, 1.0), (5, 10.0))
 _ENOUGH_ALONE = ((5, 0.1),)  # with no rival there is nothing to decide
 _WORKLOAD, _LARGEST_WORKLOAD = -1, 160
-
-
-def is_timed(cell: Cell) -> bool:
-    """Whether the cell's precision is real. An emulation's time would say nothing."""
-    return cell.precision.component.library is not None
 
 
 def in_turns(
@@ -44,51 +38,53 @@ def in_turns(
     workload()
     running = {**cells, _WORKLOAD: workload}
     seconds: dict[int, list[float]] = {index: [] for index in running}
-    budgets = _ENOUGH if len(cells) > 1 else _ENOUGH_ALONE
-    shuffler, start, collecting = random.Random(), time.perf_counter(), gc.isenabled()
-    gc.disable()
-    try:
+    shuffler, start = random.Random(), time.perf_counter()
+    with _without_garbage_collection():
         for rounds in range(1, settings.repeats + 1):
             for turn, index in enumerate(shuffler.sample(list(running), len(running)), 1):
                 seconds[index].append(running[index]())
                 on_turn(rounds - 1 + turn / len(running))
+            totals = {index: sum(seconds[index]) for index in cells}
             if "repeats" in settings.left_open:
-                spent, most = time.perf_counter() - start, max(sum(seconds[i]) for i in cells)
-                enough = any(rounds >= least and spent > budget for least, budget in budgets)
-                if enough or most * (rounds + 1) / rounds > limit:
+                another_is_too_long = max(totals.values()) * (rounds + 1) / rounds > limit
+                spent = time.perf_counter() - start
+                if another_is_too_long or _is_enough(rounds, spent, len(cells)):
                     break
             else:
-                running = {
-                    i: run
-                    for i, run in running.items()
-                    if i == _WORKLOAD or sum(seconds[i]) <= limit
-                }
-    finally:
-        if collecting:
-            gc.enable()
+                running = {i: run for i, run in running.items() if totals.get(i, 0) <= limit}
     short = {index: [float(f"{s:.4g}") for s in taken] for index, taken in seconds.items()}
     rivals = uuid.uuid4().hex[:12]
-    return {
-        i: Timing(rivals=rivals, seconds=short[i], workload=short[_WORKLOAD])
-        if i in running
-        else None
-        for i in cells
+    timings = {
+        i: Timing(rivals=rivals, seconds=short[i], workload=short[_WORKLOAD]) for i in running
     }
+    return {index: timings.get(index) for index in cells}
+
+
+def _budgets(cells: int) -> tuple[tuple[int, float], ...]:
+    return _ENOUGH if cells > 1 else _ENOUGH_ALONE
+
+
+def _is_enough(rounds: int, seconds: float, cells: int) -> bool:
+    return any(rounds >= least and seconds > budget for least, budget in _budgets(cells))
+
+
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def expected_rounds(one_round: float, cells: int, settings: Settings) -> int:
     """How many rounds `in_turns` will take if each lasts `one_round` seconds."""
     if "repeats" not in settings.left_open or not one_round:
         return settings.repeats
-    budgets = _ENOUGH if cells > 1 else _ENOUGH_ALONE
-    enough = (max(least, math.ceil(budget / one_round)) for least, budget in budgets)
+    enough = (max(least, math.ceil(budget / one_round)) for least, budget in _budgets(cells))
     return min(settings.repeats, *enough)
-
-
-def summary(timing: Timing) -> tuple[float, list[float] | None]:
-    """The median, and the least and greatest if there are several."""
-    seconds = timing["seconds"]
-    return statistics.median(seconds), [min(seconds), max(seconds)] if len(seconds) > 1 else None
 
 
 def _workload(n: int) -> Stopwatch:

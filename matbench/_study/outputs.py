@@ -6,9 +6,11 @@ from typing import Any
 from matbench._analysis.analysis import Analysis
 from matbench._errors import warn
 from matbench._host import printing_to_stderr
-from matbench._registry.defaults import DERIVATIVE_ERROR, TIME, VALUE_ERROR, VALUE_ONLY
-from matbench._results.records import Record, awaits_time
+from matbench._registry.defaults import DERIVATIVE_ERROR, TIME, VALUE_ERROR
+from matbench._results.records import Outcome, Record
 from matbench._study.options import Options
+from matbench._study.outcomes import unmeasured
+from matbench._study.plan import Cell, Task
 from matbench._views import plots
 from matbench._views.plots import kinds
 from matbench._views.results import Results, require_page_name
@@ -16,13 +18,12 @@ from matbench._views.writing import require_writable
 
 
 def require_outputs(options: Options, planned: Iterable[Record] = ()) -> None:
-    """Refuse now any output that could not be made when the study is over."""
+    """Refuse now any output that could not be made, even from the best records of a study."""
     kinds.require_kind(options.plot_kind)
     kind = None if options.plot_kind == "auto" else options.plot_kind
     given = {"--plot-kind": kind, "--plot-x": options.plot_x, "--plot-y": options.plot_y}
     flags = [flag for flag, value in given.items() if value is not None]
-    asked = flags or options.rank_by or options.by
-    records = [_at_best(r) for r in planned if r["seed"] == options.seeds[0]] if asked else []
+    records = list(planned) if flags or options.rank_by or options.by else []
     analysis = Analysis(records, options.rank_by, options.by)
     if options.plot is None:
         for flag in flags:
@@ -55,21 +56,18 @@ def write_outputs(results: Results, options: Options) -> None:
                 results.plot(options.plot, options.plot_kind, options.plot_x, options.plot_y)
 
 
-def _at_best(planned: Record) -> Record:
-    """The record with a stand-in for every figure that its cell could give.
-
-    A plot that cannot be made of such records cannot be made of the real ones.
-    """
-    metrics: dict[str, float | None] = dict.fromkeys(planned["metrics"], 1.0)
-    if planned["derivative"] == VALUE_ONLY:
-        metrics[DERIVATIVE_ERROR] = None
-    if not awaits_time(planned):
-        metrics[TIME] = None
-    iterates = planned["scheme"] is not None and not planned["library"]
-    stepwise = metrics if iterates else [VALUE_ERROR]
-    return planned | {
+def best_outcome(task: Task, cell: Cell) -> Outcome:
+    """Make an outcome with a stand-in for every figure that the cell could give."""
+    measured = [metric.label for metric in task.metrics]
+    if not cell.method.component.differentiates:
+        measured.remove(DERIVATIVE_ERROR)
+    if not task.is_timed(cell):
+        measured.remove(TIME)
+    iterates = cell.scheme is not None and not cell.scheme.component.black_box
+    at_each_step = [name for name in measured if name != TIME] if iterates else [VALUE_ERROR]
+    return unmeasured("converged", None) | {
         "best_iteration": 1,
-        "timing": None,
-        "metrics": metrics,
-        "history": {name: [1.0] for name in stepwise if metrics[name] and name != TIME},
+        "metrics": dict.fromkeys(measured, 1.0),
+        "history": {name: [1.0] for name in at_each_step},
+        "spectrum": {"input": [1.0], "output": [1.0]} if task.spectrum else None,
     }

@@ -4,17 +4,15 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from matbench._errors import warn
-from matbench._interfaces import Metric, Run, Step
 from matbench._study import clock
 from matbench._study.plan import Cell, Task
 
 _INTERVAL = 0.25  # seconds between the reports of one problem
-_SETTLED = 5.0  # seconds after which starting up no longer rules the estimate
-_LONG = 2 * 3600
+_SETTLED = 5.0  # seconds after which starting up no longer distorts the estimate
+_LONG = 2 * 3600  # seconds left that deserve a warning
 _REPLAY_SHARE = 0.5  # a timed pass has no errors to measure, and takes about this much of the first
 
 
@@ -47,21 +45,27 @@ class Reporter:
 
     def step(self, number: int) -> None:
         """Report that the current cell has taken so many steps."""
-        if (now := time.monotonic()) - self._reported < _INTERVAL or self._first_cell is None:
-            return
-        task, (first, began) = self._task, self._first_cell
-        spent, begun = now - began, self._index - first + (1 if number else 0)
-        steps, cell = task.settings.steps, task.cells[self._index]
-        so_far = now - self._stage_start
-        rest_of_cell = so_far * (steps / number - 1) if steps and number else 0.0
-        per_cell = (spent + rest_of_cell) / max(begun, 1)
-        timed = sum(map(clock.is_timed, task.cells))
+        if time.monotonic() - self._reported >= _INTERVAL:
+            title = _cell_title(self._task.cells[self._index])
+            self._send(f"{title}, step {number}" if number else title, self._seconds_left(number))
+
+    def _seconds_left(self, step: int) -> float:
+        """Estimate the rest of the problem, with its timing, from the cells so far."""
+        task, now = self._task, time.monotonic()
+        if self._first_cell is None:
+            return math.inf
+        first, first_start = self._first_cell
+        begun = self._index - first + (1 if step else 0)
+        if not begun:
+            return math.inf
+        spent, rest_of_cell = now - first_start, 0.0
+        if step and task.settings.steps:
+            rest_of_cell = (now - self._stage_start) * (task.settings.steps / step - 1)
+        per_cell = (spent + rest_of_cell) / begun
+        timed = sum(map(task.is_timed, task.cells))
         one_round = _REPLAY_SHARE * per_cell * timed
         timing = one_round * clock.expected_rounds(one_round, timed, task.settings)
-        doing = f"{_cell_title(cell)}, step {number}" if number else _cell_title(cell)
-        self._send(
-            doing, per_cell * (len(task.cells) - first) - spent + timing if begun else math.inf
-        )
+        return per_cell * (len(task.cells) - first) - spent + timing
 
     def begin_timing(self) -> None:
         self._stage_start = time.monotonic()
@@ -79,16 +83,6 @@ class Reporter:
         self._reported = time.monotonic()
         spent = self._reported - self._start
         self._report(Activity(self._title, doing, spent / (spent + seconds_left)))
-
-
-@dataclass(frozen=True)
-class StepCounter(Metric):
-    """Measures nothing, and passes each step's number to a reporter."""
-
-    reporter: Reporter
-
-    def at_step(self, run: Run, step: Step) -> None:
-        self.reporter.step(step.index)
 
 
 class Progress:

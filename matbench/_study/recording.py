@@ -1,6 +1,5 @@
 """Turning outcomes into records, each with the key that says whether it can be reused."""
 
-import dataclasses
 import datetime
 from collections.abc import Mapping
 from typing import Any
@@ -24,8 +23,8 @@ from matbench._study.declarations import description_of
 from matbench._study.plan import Cell, Plan, Task
 
 
-class _Known:
-    """What records say of one component."""
+class _Identity:
+    """What identifies one component in a record: its parameters, and digests of its code."""
 
     def __init__(self, choice: Choice[Any], library_settings: Mapping[str, object]) -> None:
         component, code = choice.component, code_of(choice.component)
@@ -45,16 +44,14 @@ class Recorder:
 
     def __init__(self, plan: Plan, registry: Registry, command: str, shared: bool) -> None:
         self._library_settings = plan.library_settings
-        self._known = {id(c): _Known(c, self._library_settings) for c in plan.choices()}
-        metrics = sorted(self._about(metric).fingerprint for metric in plan.metrics)
-        self._conditions = {
-            settings: digest(dataclasses.asdict(settings), metrics)
-            for settings in plan.all_settings
-        }
+        self._identities: dict[int, _Identity] = {}
+        for choice in plan.choices():  # before any cell runs, and can change what is digested
+            self._identity(choice)
+        self._metrics = sorted(self._identity(metric).fingerprint for metric in plan.metrics)
         self._roundoffs = [precision.component.unit_roundoff for precision in plan.precisions]
         self._descriptions = {
             metric.label: description_of(metric.component, metric.label)
-            for metric in (*plan.metrics, *plan.for_figures)
+            for metric in (*plan.metrics, *plan.added_metrics)
         }
         self._versions = provenance.versions(registry, (c.component for c in plan.choices()))
         self._command, self._shared = command, shared
@@ -63,12 +60,12 @@ class Recorder:
     def key(self, task: Task, cell: Cell) -> str:
         """A digest of the cell's inputs, settings and code."""
         choices = (task.function, task.matrix, cell.scheme, cell.method, cell.precision)
-        fingerprints = [choice and self._about(choice).fingerprint for choice in choices]
-        return digest(self._conditions[task.settings], task.seed, fingerprints)
+        fingerprints = [choice and self._identity(choice).fingerprint for choice in choices]
+        return digest(vars(task.settings), self._metrics, task.seed, fingerprints)
 
     def record(self, task: Task, cell: Cell, outcome: Outcome, machine: Machine) -> Record:
-        scheme = None if cell.scheme is None else self._about(cell.scheme)
-        method = self._about(cell.method)
+        scheme = None if cell.scheme is None else self._identity(cell.scheme)
+        method = self._identity(cell.method)
         return {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
@@ -87,11 +84,11 @@ class Recorder:
                 task.settings.at_roundoff(u).tol == default_tol(u) for u in self._roundoffs
             ),
             "parameters": {
-                "function": self._about(task.function).parameters,
-                "matrix": self._about(task.matrix).parameters,
+                "function": self._identity(task.function).parameters,
+                "matrix": self._identity(task.matrix).parameters,
                 "scheme": None if scheme is None else scheme.parameters,
                 "derivative": method.parameters,
-                "precision": self._about(cell.precision).parameters,
+                "precision": self._identity(cell.precision).parameters,
             },
             "code": digest(scheme and scheme.code, method.code),
             "settings": _recorded(task.settings, cell.precision.component, machine),
@@ -105,10 +102,10 @@ class Recorder:
             "key": self.key(task, cell),
         }
 
-    def _about(self, choice: Choice[Any]) -> _Known:
-        if id(choice) not in self._known:
-            self._known[id(choice)] = _Known(choice, self._library_settings)
-        return self._known[id(choice)]
+    def _identity(self, choice: Choice[Any]) -> _Identity:
+        if id(choice) not in self._identities:
+            self._identities[id(choice)] = _Identity(choice, self._library_settings)
+        return self._identities[id(choice)]
 
 
 def _recorded(settings: Settings, precision: Precision, machine: Machine) -> RecordedSettings:

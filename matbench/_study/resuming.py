@@ -18,7 +18,6 @@ from matbench._interfaces import Scheme
 from matbench._registry.registry import Registry
 from matbench._registry.selection import Choice, select
 from matbench._results.records import Record, is_finished, machine_of
-from matbench._study.clock import is_timed
 from matbench._study.plan import Cell, Task
 from matbench._study.recording import Recorder
 
@@ -45,7 +44,7 @@ class Stored:
                 problem = r["function"], r["matrix"], r["seed"]
                 self._schemes.setdefault(problem, {})[r["scheme"]] = None
         self.timed_again = 0
-        """The problems whose stored times were set aside."""
+        """The number of problems whose stored times were set aside."""
         self._installed = functools.cache(self._find_installed)
 
     def reusable(self, task: Task, needs_figures: bool) -> dict[int, Record]:
@@ -61,8 +60,8 @@ class Stored:
 
     def leaders(self, task: Task, reused: dict[int, Record]) -> list[StoredCell]:
         """The stored cells to time beside those of the task that are not reused."""
-        new = [cell for i, cell in enumerate(task.cells) if i not in reused and is_timed(cell)]
-        if not new or not task.settings.repeats:
+        new = [cell for i, cell in enumerate(task.cells) if i not in reused and task.is_timed(cell)]
+        if not new:
             return []
         timed = [StoredCell(task.cells[i], r) for i, r in reused.items() if r["timing"]]
         timed = timed or list(self._outside_the_study(task))
@@ -74,7 +73,9 @@ class Stored:
 
     def _has_all_rivals(self, record: Record) -> bool:
         timing = record["timing"]
-        return timing is None or self._in_rounds[timing["rivals"]] >= timing.get("cells", 0) > 0
+        if timing is None:
+            return True
+        return "cells" in timing and self._in_rounds[timing["rivals"]] >= timing["cells"]
 
     def _outside_the_study(self, task: Task) -> Iterator[StoredCell]:
         """The problem's timed cells of installed schemes that this study does not name."""
@@ -88,7 +89,7 @@ class Stored:
                 yield StoredCell(cell, record)
 
     def _find_installed(self, label: str) -> Choice[Scheme] | None:
-        """A results file never causes a user's file or module to be imported."""
+        """Find an installed scheme. A label in a results file must never import a user's code."""
         names = {entry.component.name for entry in self._registry.of_kind(Scheme)}
         if label.partition("[")[0] in names:
             with contextlib.suppress(UsageError):

@@ -11,18 +11,17 @@ from matbench._errors import MatbenchError, warn
 from matbench._registry.registry import Registry
 from matbench._results.records import Machine, Record, awaits_time
 from matbench._results.store import Store
-from matbench._study.clock import is_timed
 from matbench._study.collecting import Collector
 from matbench._study.executor import Executor, Finished
 from matbench._study.options import Options
-from matbench._study.outcomes import unmeasured
+from matbench._study.outputs import best_outcome
 from matbench._study.plan import Plan, Task
 from matbench._study.progress import Progress
 from matbench._study.provenance import describe_machine
 from matbench._study.recording import Recorder
 from matbench._study.resuming import Stored
 
-_PATIENCE = 10  # seconds
+_LONGEST_UNSTORED = 10  # seconds, after which records are stored without waiting for their times
 
 
 class Study:
@@ -45,17 +44,13 @@ class Study:
         return [record for record in self._finished if record is not None]
 
     def planned(self) -> Iterator[Record]:
-        """Records without figures, which show the cells that get a time and a spectrum."""
+        """The records of the first seed, with a stand-in for every figure that they could have."""
         recorder = Recorder(self._plan, self._registry, self._command, shared=False)
         machine = describe_machine(self._plan.settings.threads)
         for task in self._plan.tasks():
-            for cell in task.cells:
-                outcome = unmeasured("converged", None)
-                if task.settings.repeats and is_timed(cell):
-                    outcome["timing"] = {"rivals": "", "seconds": [], "workload": []}
-                if task.spectrum:
-                    outcome["spectrum"] = {"input": [1.0], "output": [1.0]}
-                yield recorder.record(task, cell, outcome, machine)
+            if task.seed == self.options.seeds[0]:
+                for cell in task.cells:
+                    yield recorder.record(task, cell, best_outcome(task, cell), machine)
 
     def count_problems(self) -> int:
         return sum(1 for _ in self._plan.tasks())
@@ -127,7 +122,8 @@ class Study:
                 collector.add(cell, record)
                 if (place := collector.places.get(record["key"])) is not None:
                     self._finished[place] = record
-                keep(collector, awaits_time(record) and time.monotonic() - stored_at > _PATIENCE)
+                is_overdue = time.monotonic() - stored_at > _LONGEST_UNSTORED
+                keep(collector, even_unfinished=is_overdue and awaits_time(record))
                 if place is not None and not awaits_time(record):
                     progress.finish_cell()
                 if collector.is_complete:
