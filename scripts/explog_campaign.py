@@ -1,4 +1,4 @@
-"""Print the table of exp and log in docs/accuracy.md: `frechet` against python-flint.
+"""Print a table of hard matrices for exp and log: `frechet` against python-flint.
 
 The truth for exp is FLINT's own exponential of a block matrix, with its error bounds, and for log
 an eigendecomposition at 1200 bits. A matrix counts if its answer fits double precision and its
@@ -188,7 +188,7 @@ def tally(family: str, count: int, seed: int) -> tuple[Counter[str], float, floa
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=100, help="draws for a family")
+    parser.add_argument("--count", type=int, default=50, help="draws for a family")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     print(

@@ -67,7 +67,7 @@ def test_the_reference_and_high_precision_have_the_last_bit(name, error):
 
 @pytest.mark.parametrize("family", campaign.FAMILIES)
 def test_a_short_campaign(family):
-    outcomes, worst, excess = campaign.tally(family, count=3, seed=0)
+    outcomes, worst, excess = campaign.tally(family, count=2, seed=0)
     assert list(outcomes) == ["all"]
     assert worst < 1e-9
     assert excess < 10

@@ -128,7 +128,7 @@ def test_a_matrix_must_be_square(function):
 
 @pytest.mark.parametrize(
     ("function", "size", "products"),
-    [("exp", 0.1, 12), ("exp", 10, 27), ("exp", 300, 50), ("log", 1, 36)],
+    [("exp", 0.1, 12), ("exp", 10, 27), ("exp", 300, 50), ("log", 1, 42)],
 )
 def test_products_and_memory(function, size, products):
     n = 100

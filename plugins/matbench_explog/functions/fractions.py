@@ -1,4 +1,4 @@
-"""The Padé approximant of log(I + Y) and its derivatives, for a small Y.
+"""The Padé approximant of log(I + Y) and its derivatives, for I + Y near I.
 
 With Zⱼ = (I + xⱼY)⁻¹, the value is Σ wⱼYZⱼ, and the derivative in the direction E is Σ wⱼZⱼEZⱼ.
 """
@@ -36,21 +36,18 @@ class DenseFractions:
 class TriangularFractions:
     """For a large quasi-triangular Y: triangular solves, with nothing stored.
 
-    Y is small, so I + xY needs no pivoting. One elimination step G removes its subdiagonal, and
-    leaves a triangular U with Z = U⁻¹G.
+    The eigenvalues of I + xY have positive real parts, so it needs no pivoting. One elimination
+    step G removes its subdiagonal, and leaves a triangular U with Z = U⁻¹G.
     """
 
     def __init__(self, Y: Array, degree: int) -> None:
         self._Y, self._terms = Y, list(zip(*log_fractions(degree), strict=True))
 
     def value(self) -> Array:
-        Y, total = self._Y, np.zeros_like(self._Y)
-        trtri = lapack.ztrtri if Y.dtype.kind == "c" else lapack.dtrtri
+        total = np.zeros_like(self._Y)
         for node, weight in self._terms:
-            U, multipliers = self._factors(node)
-            Ops.count(len(Y) ** 3 / 3, Y)
-            total += weight * _eliminate_columns(trtri(U, overwrite_c=True)[0], multipliers)
-        return Ops.matmul(Y, total)
+            total += weight * resolvent(self._Y, node)
+        return Ops.matmul(self._Y, total)
 
     def derivative(self, E: Array) -> Array:
         total = np.zeros_like(E, order="F")
@@ -60,20 +57,19 @@ class TriangularFractions:
 
     def _term(self, node: float, weight: float, E: Array) -> Array:
         """wZEZ = wU⁻¹(GE)U⁻¹G."""
-        U, multipliers = self._factors(node)
+        U, multipliers = _factors(self._Y, node)
         trsm = blas.ztrsm if E.dtype.kind == "c" else blas.dtrsm
         Ops.count(2 * len(E) ** 3, E)
         F = trsm(weight, U, _eliminate_rows(E.copy("F"), multipliers), overwrite_b=True)
         return _eliminate_columns(trsm(1.0, U, F, side=1, overwrite_b=True), multipliers)
 
-    def _factors(self, node: float) -> tuple[Array, Array]:
-        """U, and the multipliers of G."""
-        M = np.multiply(self._Y, node, order="F")
-        M[np.diag_indices(len(M))] += 1
-        multipliers = M.diagonal(-1) / M.diagonal()[:-1]
-        U = _eliminate_rows(M, multipliers)
-        np.fill_diagonal(U[1:], 0)
-        return U, multipliers
+
+def resolvent(Y: Array, node: float) -> Array:
+    """(I + xY)⁻¹ for a quasi-triangular Y."""
+    U, multipliers = _factors(Y, node)
+    trtri = lapack.ztrtri if Y.dtype.kind == "c" else lapack.dtrtri
+    Ops.count(len(Y) ** 3 / 3, Y)
+    return _eliminate_columns(trtri(U, overwrite_c=True)[0], multipliers)
 
 
 def higher_derivative(Y: Sequence[Array], degree: int) -> Array:
@@ -83,6 +79,17 @@ def higher_derivative(Y: Sequence[Array], degree: int) -> Array:
         Z = jets.inverse([node * entry for entry in Y], np.linalg.inv(identity + node * Y[0]))
         total = total - weight / node * Z[-1]
     return total
+
+
+def _factors(Y: Array, node: float) -> tuple[Array, Array]:
+    """U = G(I + xY), and the multipliers of G."""
+    M = np.multiply(Y, node, order="F")
+    entries, step = M.reshape(-1, order="F"), len(M) + 1
+    entries[::step] += 1
+    multipliers = M.diagonal(-1) / M.diagonal()[:-1]
+    U = _eliminate_rows(M, multipliers)
+    entries[1::step] = 0
+    return U, multipliers
 
 
 def _eliminate_rows(M: Array, multipliers: Array) -> Array:

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from matbench import Array
+from matbench import Array, norm
 from matbench_explog.functions.fractions import (
     DenseFractions,
     TriangularFractions,
     higher_derivative,
+    resolvent,
 )
 from matbench_explog.pade import log_degree
 from matbench_linalg.jets import cross_terms
@@ -18,9 +19,8 @@ from matbench_linalg.spectral_norm import spectral_norm
 from matbench_linalg.square_root import square_root
 from matbench_linalg.sylvester import sylvester
 
-RADIUS = 0.5
-"""The ‖Y‖ at which one more square root costs as much as the Padé terms that it saves."""
-
+# The norm of W at which one more square root costs as much as the Padé terms that it saves.
+_RADIUS = 0.6
 _DENSE_BELOW = 24
 _KEPT = 3  # roots that are kept for the derivative. It computes later ones again, to save memory
 _MOST_ROOTS = 1000
@@ -29,7 +29,7 @@ _MOST_ROOTS = 1000
 class InverseScalingSquaring:
     """log T = (log c)I + 2ˢ log(I + Y), where I + Y = (T/c)^(1/2ˢ) is near I.
 
-    If `shifted`, the matrix given is T − I, whose norm must be below `RADIUS`. `error` is that to
+    If `shifted`, the matrix given is T − I, whose norm must be below 1. `error` is that to
     expect from T's distance to the negative axis, if known.
     """
 
@@ -37,7 +37,7 @@ class InverseScalingSquaring:
         self._error, self._roots, self._count = error, list[Array](), 0
         self._values, self._scale = eigenvalues(T), 1.0
         if shifted:
-            self._Y, size = T, _size(T, self._values)
+            self._Y, size = T, norm(T)
         else:
             moduli = abs(self._values)
             self._scale = 2.0 ** math.floor((np.log2(moduli.min()) + np.log2(moduli.max()) + 1) / 2)
@@ -67,13 +67,17 @@ class InverseScalingSquaring:
         return higher_derivative(jet, self._degree + order) * 2.0**self._count
 
     def _take_roots(self, R: Array) -> tuple[Array, float]:
-        """Y and its size, once enough roots have been taken."""
+        """Take roots until W = (R + I)⁻¹(R − I) is small. Returns Y, and a size for the degree.
+
+        log R = 2 atanh W, so the approximant is as good as for the scalar R = (1 − ‖W‖)/(1 + ‖W‖).
+        """
         values, identity = self._values / self._scale, np.eye(len(R), order="F")
         while self._count <= _MOST_ROOTS:
-            if abs(values - 1).max() <= RADIUS:
+            if (radius := float(abs((values - 1) / (values + 1)).max())) <= _RADIUS:
                 Y = R - identity
-                if (size := _size(Y, values - 1)) <= RADIUS:
-                    return Y, size
+                size = max(radius, spectral_norm(identity - resolvent(Y, 0.5), steps=4))
+                if size <= _RADIUS:
+                    return Y, 2 * size / (1 + size)
             R, values = square_root(R, self._error), np.sqrt(values)
             self._count += 1
             if self._count <= _KEPT:
@@ -89,11 +93,6 @@ class InverseScalingSquaring:
             for _ in range(self._count - _KEPT):
                 R = square_root(R, self._error)
                 yield R
-
-
-def _size(Y: Array, values: Array) -> float:
-    """An estimate of ‖Y‖₂, and no less than its spectral radius."""
-    return max(spectral_norm(Y, steps=4), float(abs(values).max()))
 
 
 def _like(X: Array, values: Array) -> Array:

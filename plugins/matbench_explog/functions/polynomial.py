@@ -27,9 +27,9 @@ class Polynomial:
         for i, (degree, form) in enumerate(BADER_BLANES_CASAS.items(), 1):
             left, right = FACTORS[i - 1]
             norms[form.powers[i]] = size(multiply(powers[left], powers[right], powers[i]))
-            excess = effective_norm(norms, degree) / _RADII[degree]
-            if A.ndim == 2 and excess <= 1:
+            if A.ndim == 2 and effective_norm(norms, degree) <= _RADII[degree]:
                 break
+        excess = effective_norm(norms, degree) / _RADII[degree]
         self.form, self.powers = form, powers[: len(norms)]
         self.squarings = np.maximum(np.frexp(excess)[1], 0)
         if self.squarings.any():

@@ -13,7 +13,6 @@ import numpy as np
 from matbench import UNIT_ROUNDOFF, Array
 from matbench_explog.functions.fractions import DenseFractions
 from matbench_explog.functions.growth import Growth
-from matbench_explog.functions.logarithm import RADIUS
 from matbench_explog.functions.polynomial import Polynomial, derivative_of_square
 from matbench_explog.pade import log_degree
 from matbench_linalg import batched, differences
@@ -25,6 +24,7 @@ Method: TypeAlias = Callable[[Array, Array | None], Solved]
 
 _CHUNK = 2**15  # entries that are worked on together, few enough to stay in the cache
 _MOST_SQUARINGS, _MOST_ROOTS, _MOST_STEPS = 24, 12, 16
+_RADIUS = 0.5  # the ‖R − I‖ at which a root R is near enough to I for the Padé approximant
 _SMALLEST = 1e-140  # the squares of smaller norms underflow
 _LAST_STEP = 1e-8  # a square root's M is this near I, and one more step squares that
 
@@ -67,7 +67,7 @@ def _hermitian_exp(A: Array, E: Array | None) -> Solved:
 
 def _hermitian_log(A: Array, E: Array | None) -> Solved:
     identity = np.eye(A.shape[-1])
-    near = _norms(A - identity) <= RADIUS  # there the eigenvalues of A − I keep more digits
+    near = _norms(A - identity) <= _RADIUS  # there the eigenvalues of A − I keep more digits
     shifted, V = np.linalg.eigh(np.where(near[:, None, None], A - identity, A))
     values = np.where(near[:, None], 1 + shifted, shifted)
     f = np.where(near[:, None], np.log1p(shifted), np.log(shifted))
@@ -120,13 +120,13 @@ def _general_log(A: Array, E: Array | None) -> Solved:
     """Inverse scaling and squaring, with iterated square roots in place of a Schur form."""
     identity, n = np.eye(A.shape[-1]), A.shape[-1]
     exponents = np.round(np.log2(_norms(A) / math.sqrt(n)))
-    exponents[~np.isfinite(exponents) | (_norms(A - identity) <= RADIUS)] = 0
+    exponents[~np.isfinite(exponents) | (_norms(A - identity) <= _RADIUS)] = 0
     scales = np.exp2(-exponents)[:, None, None]
     R = A * scales
     K = None if E is None else np.asarray(E * scales, np.result_type(A, E))
     roots, condition = np.zeros(len(A)), np.ones(len(A))
     for _ in range(_MOST_ROOTS):
-        active = np.flatnonzero((_norms(R - identity) > RADIUS) & np.isfinite(condition))
+        active = np.flatnonzero((_norms(R - identity) > _RADIUS) & np.isfinite(condition))
         if not len(active):
             break
         R[active], tangent, growth = _square_roots(R[active], None if K is None else K[active])
@@ -134,8 +134,8 @@ def _general_log(A: Array, E: Array | None) -> Solved:
             K[active] = tangent
         roots[active] += 1
         condition[active] = np.maximum(condition[active], growth)
-    done = (_norms(R - identity) <= RADIUS) & np.isfinite(condition)
-    fractions = DenseFractions(np.where(done[:, None, None], R - identity, 0), log_degree(RADIUS))
+    done = (_norms(R - identity) <= _RADIUS) & np.isfinite(condition)
+    fractions = DenseFractions(np.where(done[:, None, None], R - identity, 0), log_degree(_RADIUS))
     factors = np.exp2(roots)
     X = fractions.value() * factors[:, None, None]
     X += np.multiply.outer(exponents * math.log(2), identity)
