@@ -8,28 +8,21 @@ from functools import cached_property
 from typing import Any
 
 from matbench._analysis import measures, selection
-from matbench._analysis.measures import (
-    ATTAINABLE,
-    ERROR,
-    ERRORS,
-    GROUP_ERROR,
-    PRODUCTS,
-    STEPS,
-    Measure,
-)
-from matbench._analysis.rows import Group, Row, summarise
-from matbench._analysis.standings import Contest, Standing, contests
+from matbench._analysis.contests import contests
+from matbench._analysis.grouping import summarise
+from matbench._analysis.measures import ATTAINABLE, ERROR, PRODUCTS, STANDARD, STEPS, Measure
+from matbench._analysis.rows import Group, Row
+from matbench._analysis.standings import Contest, Standing
+from matbench._analysis.stats import gather
 from matbench._analysis.timings import TIME
 from matbench._results.records import Record
 
-# These have their own places in the standings, or come unasked.
-_STANDARD = (*ERRORS, GROUP_ERROR, ATTAINABLE, PRODUCTS, STEPS.name, TIME)
-_PLACES = {STEPS.name: -2, PRODUCTS: -1, TIME: 1}
+_PLACES = {STEPS.name: -2, PRODUCTS: -1, TIME: 1}  # among a table's columns; others have place 0
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`rank_by` names the measure that ranks methods, and `by` what splits the standings."""
+    """Records, with the measure that ranks methods and the attribute that splits the standings."""
 
     records: Sequence[Record]
     rank_by: str | None = None
@@ -66,8 +59,10 @@ class Analysis:
     @cached_property
     def contests_by_matrix(self) -> dict[Group, list[Contest]]:
         """The contests that have rivals, held on each matrix by itself."""
-        held = {group: contests([group], self.metrics, self.rank_by) for group in self.groups}
-        return {g: [one for one in found if len(one.entrants) > 1] for g, found in held.items()}
+        return {
+            group: [c for c in contests([group], self.metrics, self.rank_by) if len(c.entrants) > 1]
+            for group in self.groups
+        }
 
     @cached_property
     def stars(self) -> dict[Row, Measure]:
@@ -79,7 +74,8 @@ class Analysis:
         for group, found in self.contests_by_matrix.items():
             derivatives = any(row.converged and not row.value_only for row in group.rows)
             for contest in found:
-                if (best := contest.winner) is None or (derivatives and contest.task.value_only):
+                best = contest.winner
+                if best is None or (derivatives and contest.task.value_only):
                     continue
                 rivals = [one for one in contest.entrants if one.solutions and one is not best]
                 if rivals and all(contest.compare(best, one).measures_better for one in rivals):
@@ -94,30 +90,29 @@ class Analysis:
         return any(len(c.problems) > 1 or (c.trivial and not c.all_trivial) for c in self.contests)
 
     def columns(self, rows: Sequence[Row]) -> list[Measure]:
-        """The measures that some of these rows have: steps and products first, and time last."""
-        names = (name for row in rows for record in row.records for name in record["metrics"])
+        """List the measures that these rows have: steps and products first, and time last."""
+        names = [name for row in rows for record in row.records for name in record["metrics"]]
         ordered = sorted(dict.fromkeys([STEPS.name, *names]), key=lambda name: _PLACES.get(name, 0))
         return [m for m in map(self.measure, ordered) if any(row.figure(m) for row in rows)]
 
     def is_further(self, measure: Measure) -> bool:
         """Whether a measure is one that a narrow table may set below the main ones."""
-        further = measure.name == ATTAINABLE or measure.name not in _STANDARD
+        further = measure.name == ATTAINABLE or measure.name not in STANDARD
         return further and all(contest.measure != measure for contest in self.contests)
 
     def further_metrics(self, standing: Standing) -> list[Measure]:
-        """The metrics of a method's solutions that are not in every study."""
+        """List the metrics of a method's solutions that have no fixed place in the standings."""
         names = {name for record in standing.solutions for name in record["metrics"]}
-        return [m for name, m in self.metrics.items() if name in names and name not in _STANDARD]
+        return [m for name, m in self.metrics.items() if name in names and name not in STANDARD]
 
     def work_differs(self, rows: Sequence[Row]) -> bool:
         """Whether rows that took the same fixed steps for one task differ in their products."""
-        counts = {
-            (row.value_only, figure.median)
-            for row in rows
-            if row.converged and row.records[0]["settings"]["steps"] is not None
-            if (figure := row.figure(self.measure(PRODUCTS)))
-        }
-        return len(counts) > len({value_only for value_only, _ in counts})
+        fixed = [row for row in rows if row.records[0]["settings"]["steps"] and row.converged]
+        for rivals in gather(fixed, lambda row: row.value_only):
+            figures = (row.figure(self.measure(PRODUCTS)) for row in rivals)
+            if len({figure.median for figure in figures if figure}) > 1:
+                return True
+        return False
 
     def cheaper_in(self, contest: Contest) -> Measure | None:
         """Return the count of work in which a rival beats the most accurate after fixed steps."""
@@ -128,11 +123,10 @@ class Analysis:
         return products if first and any(count and count < first for count in others) else None
 
     def summary(self) -> Iterator[dict[str, Any]]:
-        """The standings as plain dictionaries. `Results.summary` documents their keys."""
+        """Yield the standings as plain dictionaries. `Results.summary` documents their keys."""
         for number, contest in enumerate(self.contests):
             task, ranking = contest.task, contest.against_first(contest.measure)
-            time = self.measure(TIME)
-            times = ranking if contest.measure == time else contest.against_first(time)
+            times = contest.against_first(self.measure(TIME))
             for one in contest.standings:
                 typical, worst = one.typical_error, one.worst(ERROR)
                 yield {

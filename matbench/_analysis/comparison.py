@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from matbench._analysis import timings
 from matbench._analysis.measures import Measure
@@ -22,47 +22,63 @@ from matbench._analysis.stats import LEAST_GAP, gather, geometric_mean, sign_tes
 from matbench._results.records import Record
 
 Problem: TypeAlias = tuple[Group, int]
-Runs: TypeAlias = Mapping[Problem, Record]
 Obstacle: TypeAlias = Literal["not run", "different problems", "unmeasured", "incomplete", "apart"]
 
 # A matrix is named in a crossover only at this gap. Among many, some show a smaller one by chance.
 _CROSSOVER_GAP = 1.1
 
 
+class Score(NamedTuple):
+    """How one run did, by one measure."""
+
+    record: Record
+    solved: bool
+    cost: float | None
+    bound: bool
+    """Whether the true cost is only known to be lower."""
+    incomplete: bool
+    """Whether the true cost is only known to be higher."""
+
+    @classmethod
+    def of(cls, record: Record, measure: Measure) -> Score:
+        marks = measure.is_bound(record), measure.is_incomplete(record)
+        return cls(record, solved(record), measure.cost(record), *marks)
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """How our method stands against theirs."""
 
-    ours: Runs
-    theirs: Runs
+    ours: Mapping[Problem, Score]
+    theirs: Mapping[Problem, Score]
     measure: Measure
 
     @cached_property
-    def shared(self) -> dict[Problem, tuple[Record, Record]]:
-        """The runs of both methods on each problem that both were run on."""
-        return {p: (run, self.theirs[p]) for p, run in self.ours.items() if p in self.theirs}
+    def shared(self) -> dict[Problem, tuple[Score, Score]]:
+        """The scores of both methods on each problem that both were run on."""
+        return {p: (score, self.theirs[p]) for p, score in self.ours.items() if p in self.theirs}
 
     @cached_property
     def solved_more(self) -> int:
         """How many more of the shared problems ours solved."""
-        return sum(solved(a) - solved(b) for a, b in self.shared.values())
+        return sum([a.solved - b.solved for a, b in self.shared.values()])
 
     @cached_property
-    def pairs(self) -> list[tuple[Record, Record]]:
-        """The runs on the problems that both solved."""
-        return [(a, b) for a, b in self.shared.values() if solved(a) and solved(b)]
+    def pairs(self) -> list[tuple[Score, Score]]:
+        """The scores on the problems that both solved."""
+        return [(a, b) for a, b in self.shared.values() if a.solved and b.solved]
 
     @cached_property
     def ratios(self) -> list[float]:
         """Their cost over ours for each pair. Empty if any is missing: the rest would mislead."""
         ratios = []
-        for a, b in self.pairs:
-            ours, theirs = self.measure.cost(a), self.measure.cost(b)
-            if ours is None or theirs is None:
+        for ours, theirs in self.pairs:
+            if ours.cost is None or theirs.cost is None:
                 return []
-            ratio = self.measure.ratio(ours, theirs)
-            # If the larger figure is only an upper bound, it may be the smaller after all.
-            ratios.append(1.0 if self.measure.is_bound(b if ratio > 1 else a) else ratio)
+            ratio = self.measure.ratio(ours.cost, theirs.cost)
+            # If the worse figure is only an upper bound, it may be the better after all.
+            worse = theirs if ratio > 1 else ours
+            ratios.append(1.0 if worse.bound else ratio)
         return ratios
 
     @cached_property
@@ -73,7 +89,7 @@ class Comparison:
     @property
     def shown_ratio(self) -> float | None:
         """Their figure over ours, whichever way is better. None unless all are positive."""
-        if self.ratio is None or not (self.measure.is_error or self._all_positive):
+        if self.ratio is None or not (self.measure.is_error or self._all_positive()):
             return None
         return 1 / self.ratio if self.measure.better == "higher" else self.ratio
 
@@ -84,18 +100,18 @@ class Comparison:
             return "different problems" if self.shared else "not run"
         if not self.ratios:
             return "unmeasured"
-        if any(self.measure.is_incomplete(ours) for ours, _ in self.pairs):
+        if self._incomplete():
             return "incomplete"
-        if self.measure.name == timings.TIME and not all(map(timings.together, self.pairs)):
+        if self.measure.name == timings.TIME and not self._timed_together():
             return "apart"
         return None
 
-    @property
+    @cached_property
     def ahead(self) -> bool:
         """Whether ours comes first, even if only by chance."""
         if self.solved_more:
             return self.solved_more > 0
-        return (self.ratio or 0) > 1 + 1e-12 and self.obstacle != "incomplete"
+        return (self.ratio or 0) > 1 + 1e-12 and not self._incomplete()
 
     @property
     def wins(self) -> bool:
@@ -105,35 +121,39 @@ class Comparison:
     def measures_better(self) -> bool:
         """Whether ours is better beyond chance on the problems that both solved.
 
-        If the measure is noisy, ours must be clearly better on most problems and clearly worse on
-        none, or ahead on more of them than chance explains.
+        Unless the costs are exact counts, ours must be ahead on more problems than chance explains,
+        or clearly better on most and clearly worse on none.
         """
         if (self.ratio or 0) < LEAST_GAP or self.obstacle:
             return False
-        if self._mean_decides or sign_test(self.ratios):
+        if self._exact_counts() or sign_test(self.ratios):
             return True
         better = self.measure.clearly_better
-        won = sum(better(a, b) for a, b in self.pairs)
-        return 2 * won > len(self.pairs) and not any(better(b, a) for a, b in self.pairs)
-
-    @property
-    def _all_positive(self) -> bool:
-        return all((self.measure.cost(run) or 0) > 0 for pair in self.pairs for run in pair)
-
-    @property
-    def _mean_decides(self) -> bool:
-        """Whether the costs are exact counts, of which a mean ratio can be taken."""
-        varies = any(self.measure.name in run["spread"] for pair in self.pairs for run in pair)
-        return self.measure.is_count and not varies and self._all_positive
-
-    def reversed(self) -> Comparison:
-        return Comparison(self.theirs, self.ours, self.measure)
+        won = sum(better(a.record, b.record) for a, b in self.pairs)
+        lost = any(better(b.record, a.record) for a, b in self.pairs)
+        return 2 * won > len(self.pairs) and not lost
 
     def wins_by_matrix(self) -> dict[Group, Comparison]:
-        """The matrices on which ours is clearly the better, each with the comparison there."""
+        """Find the matrices on which ours is clearly the better, each with the comparison there."""
         found = {}
         for problems in gather(self.shared, lambda problem: problem[0]):
             here = Comparison({p: self.ours[p] for p in problems}, self.theirs, self.measure)
-            if here.wins and (here.solved_more or (here.ratio or 0) >= _CROSSOVER_GAP):
+            if (here.solved_more or (here.ratio or 0) >= _CROSSOVER_GAP) and here.wins:
                 found[problems[0][0]] = here
         return found
+
+    def _incomplete(self) -> bool:
+        return any(ours.incomplete for ours, _ in self.pairs)
+
+    def _timed_together(self) -> bool:
+        return all(timings.together([a.record, b.record]) for a, b in self.pairs)
+
+    def _all_positive(self) -> bool:
+        return all((a.cost or 0) > 0 and (b.cost or 0) > 0 for a, b in self.pairs)
+
+    def _exact_counts(self) -> bool:
+        """Whether the costs are free of noise, and a mean of their ratios has a meaning."""
+        if not self.measure.is_count or not self._all_positive():
+            return False
+        records = (score.record for pair in self.pairs for score in pair)
+        return not any(self.measure.name in record["spread"] for record in records)

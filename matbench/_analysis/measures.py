@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from matbench._analysis import timings
 from matbench._analysis.stats import LEAST_GAP, worsening
@@ -15,6 +16,9 @@ ERRORS = ("value_error", "derivative_error")
 # The metrics that a study adds by itself.
 FLOPS, PRODUCTS, ATTAINABLE, GROUP_ERROR = "flops", "products", "attainable_error", "group_error"
 SPECTRAL_NORM = "spectral_norm"
+_ABSOLUTE = (GROUP_ERROR,)  # the errors that are not relative, so that their rounding grows with n
+STANDARD = (*ERRORS, GROUP_ERROR, ATTAINABLE, PRODUCTS, "steps", TIME)
+"""The metrics that have their own places in the standings, or are left out as they come unasked."""
 
 ROUNDING = 1e-14
 """About a hundred unit roundoffs. Errors below this differ by chance."""
@@ -35,13 +39,13 @@ class Measure:
     note: str = ""
     worst: bool = False
 
-    @property
+    @cached_property
     def is_error(self) -> bool:
         return self.unit == descriptions.ERROR
 
     @property
     def is_count(self) -> bool:
-        """Whether it is free of noise, as flops and bytes are."""
+        """Whether the unit is something counted, as flops and bytes are."""
         return self.unit not in ("", descriptions.ERROR, descriptions.SECONDS)
 
     def value(self, record: Record) -> float | None:
@@ -56,13 +60,19 @@ class Measure:
         return self.name in record["incomplete"]
 
     def cost(self, record: Record) -> float | None:
-        """The value that is compared with those of other methods."""
+        """Return the value that is compared with those of other methods."""
         if self.name == TIME:
             return timings.seconds(record) or None
         return self.value(record)
 
+    def floor(self, record: Record) -> float:
+        """Return the size below which a figure is rounding, or more than the reference can tell."""
+        if self.name in _ABSOLUTE and record["problem"]:
+            return ROUNDING * max([1, *record["problem"]["shape"]])
+        return max(ROUNDING, reference_error(record, self.name))
+
     def ratio(self, ours: float, theirs: float) -> float:
-        """The factor by which their cost is worse than ours."""
+        """Return the factor by which their cost is worse than ours."""
         return worsening(ours, theirs, self.better or "lower", LEAST_ERROR if self.is_error else 0)
 
     def clearly_better(self, a: Record, b: Record) -> bool:
@@ -109,7 +119,7 @@ ERROR = _Error("error", "lower", "error", descriptions.ERROR, descriptions.ERROR
 
 
 def takes_steps(record: Record) -> bool:
-    """False for a direct method and for a library call."""
+    """Whether the record is of an iteration, and not of a direct method or a library call."""
     return record["scheme"] is not None and not record["library"]
 
 
@@ -119,7 +129,7 @@ def is_by_design(record: Record, error: float) -> bool:
 
 
 def reference_error(record: Record, metric: str) -> float:
-    """The reference's own error, below which this metric is never recorded. Otherwise zero."""
+    """Return the reference's own error in this metric, or zero if it has none."""
     if record["reference"] is None or metric not in ERRORS:
         return 0.0
     reference = record["reference"]
@@ -127,7 +137,7 @@ def reference_error(record: Record, metric: str) -> float:
 
 
 def metrics_of(records: Sequence[Record]) -> dict[str, Measure]:
-    """The metrics of these records, in the order first met."""
+    """List the metrics of these records, in the order first met."""
     return {
         name: Measure(name, d["better"], d["label"], d["unit"], d["slack"], d["note"], d["worst"])
         for name, d in descriptions.descriptions(records).items()
@@ -135,7 +145,7 @@ def metrics_of(records: Sequence[Record]) -> dict[str, Measure]:
 
 
 def named(name: str, metrics: dict[str, Measure]) -> Measure:
-    """The measure of this name. A metric that was not measured has no value in any record."""
+    """Look up a measure. A metric that was not measured has no value in any record."""
     if name == STEPS.name:
         return STEPS
     if name in metrics:
@@ -144,6 +154,7 @@ def named(name: str, metrics: dict[str, Measure]) -> Measure:
 
 
 def require_rankable(name: str, metrics: dict[str, Measure]) -> None:
+    """Raise unless the name is of a measure that says which way is better."""
     known = [ERROR.name, STEPS.name, *(m.name for m in metrics.values() if m.better)]
     if name in known:
         return

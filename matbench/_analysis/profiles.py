@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from matbench._analysis.measures import STEPS, Measure
-from matbench._analysis.rows import solved
 from matbench._analysis.standings import Contest, Standing
 
 
@@ -17,19 +16,24 @@ class Profile(NamedTuple):
 
 
 def profile(contest: Contest, steps_otherwise: bool) -> Profile:
-    """Profile a contest by its measure or, if that is allowed and no method has it, by steps."""
+    """Profile a contest by its measure. With `steps_otherwise`, use steps if no method has it."""
     measure = contest.measure
     if steps_otherwise and not any(one.figure(measure) for one in contest.entrants):
         measure = STEPS
-    unmeasured = [
-        one
-        for one in contest.entrants
-        if any(measure.cost(r) is None or measure.is_incomplete(r) for r in one.solutions)
-    ]
-    ratios: dict[Standing, list[float]] = {o: [] for o in contest.entrants if o not in unmeasured}
+    drawn = [one for one in contest.entrants if _has_every_cost(one, measure)]
+    ratios: dict[Standing, list[float]] = {one: [] for one in drawn}
     for problem in contest.problems:
-        runs = {one: run for one in ratios if (run := one.runs.get(problem)) and solved(run)}
-        costs = {one: cost for one, run in runs.items() if (cost := measure.cost(run)) is not None}
+        costs = {}
+        for one in drawn:
+            score = one.scores(measure).get(problem)
+            if score and score.solved and score.cost is not None:
+                costs[one] = score.cost
         for one, cost in costs.items():
             ratios[one].append(max(measure.ratio(other, cost) for other in costs.values()))
+    unmeasured = [one for one in contest.entrants if one not in ratios]
     return Profile(contest, measure, {one: sorted(own) for one, own in ratios.items()}, unmeasured)
+
+
+def _has_every_cost(one: Standing, measure: Measure) -> bool:
+    scores = one.scores(measure).values()
+    return all(s.cost is not None and not s.incomplete for s in scores if s.solved)

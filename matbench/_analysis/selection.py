@@ -32,7 +32,7 @@ def attribute(name: str, records: Sequence[Record]) -> Callable[[Record], Any]:
 
 
 def values(name: str, records: Sequence[Record]) -> list[Any]:
-    """The distinct values that an attribute takes."""
+    """List the distinct values that an attribute takes."""
     return list(dict.fromkeys(map(attribute(name, records), records)))
 
 
@@ -46,18 +46,25 @@ def where(records: Sequence[Record], wanted: Mapping[str, object]) -> list[Recor
     return kept
 
 
-def _attributes(record: Record) -> dict[str, Any]:
-    parameters = {
-        f"{part}.{name}": str(value) if isinstance(value, list | dict) else value
+def parameters_of(record: Record) -> dict[str, Any]:
+    """Return the parameters of all a cell's components, under names such as `matrix.n`."""
+    return {
+        f"{part}.{name}": value
         for part in PARTS
         for name, value in (record["parameters"][part] or {}).items()
     }
+
+
+def _attributes(record: Record) -> dict[str, Any]:
     fields: Mapping[str, object] = record
-    return {name: fields[name] for name in _FIELDS} | {**record["settings"]} | parameters
+    found = {name: fields[name] for name in _FIELDS} | {**record["settings"]}
+    for name, value in parameters_of(record).items():
+        found[name] = str(value) if isinstance(value, list | dict) else value  # to be hashable
+    return found
 
 
 def _matches(record: Record, name: str, value: object, given: object) -> bool:
-    """A spec matches those of its name that have its parameters, so `pade` matches pade[l=2]."""
+    """Whether a value is as given. A spec may leave parameters out: pade matches pade[l=2]."""
     if _equal(value, given):
         return True
     if name not in PARTS or not isinstance(value, str) or not isinstance(given, str):

@@ -5,12 +5,16 @@ from collections.abc import Iterable
 
 
 def without(parameter: str, spec: str) -> str:
+    """Remove a parameter from a spec."""
     name, arguments = split(spec)
     return _joined(name, [item for item in arguments if item.partition("=")[0] != parameter])
 
 
 def factor(specs: Iterable[str]) -> tuple[str, dict[str, str]]:
-    """What all specs share, and what is left of each: a[n=1,p=2] and a[n=1,p=3] share a[n=1]."""
+    """Return what all specs share, and what is left of each.
+
+    a[n=1,p=2] and a[n=1,p=3] share a[n=1], which leaves p=2 and p=3.
+    """
     parts = {spec: split(spec) for spec in specs}
     if len(parts) == 1:
         return next(iter(parts)), dict.fromkeys(parts, "")

@@ -12,7 +12,7 @@ CHANCE = 0.01
 LEAST_GAP = 1.02
 """Equal methods can differ by this factor for good, as their memory happens to lie."""
 
-_LARGEST_RATIO = 2.0**200
+_LARGEST_RATIO = 1e60
 
 _Item = TypeVar("_Item")
 
@@ -26,7 +26,7 @@ def gather(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[lis
 
 
 def median(values: Iterable[float]) -> float:
-    """The median, which is finite even where the sum of the middle two is not."""
+    """Return the median, without overflow in the sum of the middle two."""
     ordered = sorted(values)
     low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
     return low if len(ordered) % 2 else low / 2 + high / 2
@@ -37,7 +37,7 @@ def geometric_mean(values: Sequence[float]) -> float:
 
 
 def worsening(old: float, new: float, better: Better, floor: float = 0.0) -> float:
-    """The factor by which `new` is worse than `old`. Sizes below `floor` count as `floor`.
+    """Return the factor by which `new` is worse than `old`. Sizes below `floor` count as `floor`.
 
     A change of sign, or from zero, has no factor and counts as larger than any other.
     """

@@ -22,16 +22,17 @@ class Caveats(NamedTuple):
     """Why a set of times may mislead."""
 
     apart: bool
+    """Whether some rivals were timed in different rounds, with no anchor."""
     anchored: bool
     overhead: float
-    """The share of them that say more of Python than of the method."""
+    """The share of the times that are mostly Python's overhead."""
     shared_machine: bool
     emulated: Sequence[str]
     """The precisions that have no times."""
 
 
 def seconds(record: Record) -> float | None:
-    """A cell's time, on the clock of its problem's first rounds."""
+    """Return a cell's time, on the clock of its problem's first rounds."""
     timing = record["timing"]
     if timing and "anchor" in timing and (rounds := _rounds(timing)):
         return statistics.median(rounds)
@@ -70,7 +71,7 @@ def caveats(records: Sequence[Record], apart: bool) -> Caveats:
 
 
 def _paired(a: Record, b: Record) -> tuple[list[float], list[float]]:
-    """The rounds of two cells on one clock, or none if they share no clock."""
+    """Return the rounds of two cells on one clock, or none if they share no clock."""
     first, second = a["timing"], b["timing"]
     if not first or not second:
         return [], []
@@ -86,12 +87,14 @@ def _paired(a: Record, b: Record) -> tuple[list[float], list[float]]:
 
 
 def _clock(timing: Timing | None) -> str | None:
+    """Identify the rounds on whose scale these times are given."""
     if timing is None:
         return None
     return timing["anchor"]["rivals"] if "anchor" in timing else timing["rivals"]
 
 
 def _rounds(timing: Timing) -> list[float]:
+    """Return the seconds of each round, scaled by the anchor's if there is one."""
     if "anchor" not in timing:
         return timing["seconds"]
     pairs = zip(timing["seconds"], timing["anchor"]["seconds"], strict=False)

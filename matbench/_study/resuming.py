@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from matbench._analysis import timings
-from matbench._analysis.standings import leader
+from matbench._analysis.contests import leader
 from matbench._errors import UsageError
 from matbench._interfaces import Scheme
 from matbench._registry.registry import Registry

@@ -13,7 +13,7 @@ CIRCUMSTANCES = ("via", "derivative_order", *_SETTINGS, "fixed_steps", "machine"
 
 
 def circumstances(records: Sequence[Record]) -> dict[str, Any]:
-    """How these seeds of one cell were measured."""
+    """Say how these seeds of one cell were measured."""
     first = records[0]
     settings: Mapping[str, object] = first["settings"]
     return {
@@ -29,7 +29,7 @@ def circumstances(records: Sequence[Record]) -> dict[str, Any]:
 def metric_columns(
     metrics: Iterable[str], fields: Iterable[str], suffixes: Sequence[str] = ("",)
 ) -> dict[str, str]:
-    """Each metric's column: its own name, after "metric_" if that or a suffixed form is taken."""
+    """Name a column for each metric. One whose name is taken gets the prefix "metric_"."""
     taken, columns = set(fields), {}
     for metric in metrics:
         name = text.clean(metric)

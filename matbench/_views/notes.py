@@ -13,8 +13,9 @@ INCOMPLETE = "> marks a count that misses work done outside the algebra."
 
 
 def of_group(group: Group) -> list[str]:
+    """List the notes on one matrix: its generator's, its reference's, and who is at its limit."""
     problems = (record["problem"] for record in group.records)
-    notes = [note for problem in problems if problem and (note := problem["note"])]
+    notes = [problem["note"] for problem in problems if problem and problem["note"]]
     if group.zero_derivative:
         notes.append("the derivative is zero, so its error is relative to ‖f(A)‖‖E‖/‖A‖")
     if error := group.rough_reference:

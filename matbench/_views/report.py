@@ -1,10 +1,10 @@
-"""An analysis, with the way that its numbers are printed."""
+"""An analysis, with the number of digits to print."""
 
 from dataclasses import dataclass
 
 from matbench._analysis.analysis import Analysis
+from matbench._analysis.figures import Figure
 from matbench._analysis.measures import Measure
-from matbench._analysis.rows import Figure
 from matbench._errors import UsageError
 from matbench._views import MOST_DIGITS, text
 
@@ -19,8 +19,5 @@ class Report(Analysis):
         if digits is not None and not (type(digits) is int and 1 <= digits <= MOST_DIGITS):
             raise UsageError(f"digits must be from 1 to {MOST_DIGITS}, not {digits!r}")
 
-    def number(self, measure: Measure, figure: Figure, place: int = 0) -> str:
-        """Print a figure's median or, at places 1 and 2, its least and greatest value."""
-        mark = "<" if figure.bounds[place] else ">" if figure.incomplete else ""
-        value = (figure.median, figure.low, figure.high)[place]
-        return mark + text.number(measure.unit, value, self.digits)
+    def number(self, measure: Measure, figure: Figure) -> str:
+        return text.figure(measure, figure, self.digits)

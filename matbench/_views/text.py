@@ -3,7 +3,11 @@
 import unicodedata
 from collections.abc import Iterable
 
+from matbench._analysis.figures import Figure
+from matbench._analysis.measures import Measure
 from matbench._results.descriptions import BYTES, ERROR, SECONDS
+
+NOTHING = "–"
 
 # Direction overrides could make a name read as another; the rest would drive a terminal.
 _INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
@@ -14,11 +18,24 @@ _UNITS = dict((*_TIMES, *_SIZES))
 
 
 def clean(text: object) -> str:
-    """One line of printable text, from a name or message that a file or a plugin supplied."""
+    """Make one printable line of a name or message that a file or a plugin supplied."""
     line = " ".join(str(text).split())
     if line.isprintable():
         return line
     return "".join("\ufffd" if unicodedata.category(c) in _INVISIBLE else c for c in line)
+
+
+def joined(separator: str, *parts: str | None) -> str:
+    """Join the parts that are not empty."""
+    return separator.join(filter(None, parts))
+
+
+def figure(measure: Measure, found: Figure, digits: int | None = None) -> str:
+    """Print a figure's median, after < if it is an upper bound and > if it is incomplete."""
+    printed = number(measure.unit, found.median, digits)
+    if found.bound:
+        return f"<{printed}"
+    return f">{printed}" if found.incomplete else printed
 
 
 def number(unit: str, value: float, digits: int | None = None) -> str:
@@ -29,10 +46,12 @@ def number(unit: str, value: float, digits: int | None = None) -> str:
         return f"{_plain(value / size, digits or 3)} {name}"
     if unit == ERROR or not (value == 0 or 1e-2 <= abs(value) < 1e5):
         return f"{value:.{(digits or 2) - 1}e}"
-    return f"{value:g}" if 2 * value == int(2 * value) else _plain(value, digits or 3)
+    is_count = 2 * value == int(2 * value)  # or the median of two counts
+    return f"{value:g}" if is_count else _plain(value, digits or 3)
 
 
 def ratio(value: float, digits: int | None = None) -> str:
+    """Print a ratio, by default with two decimals unless it is far from 1."""
     if digits is None and 0.1 <= value < 100:
         return f"{value:.2f}"
     return _plain(value, digits or 3) if 1e-2 <= value < 1e3 else number(ERROR, value, digits)
@@ -50,7 +69,7 @@ def value_of(printed: str) -> float:
 
 
 def seeds(values: Iterable[int]) -> str:
-    """Such as "seed 0", "seeds 0-20" or "5 seeds"."""
+    """Write "seed 0", "seeds 0-20" or "5 seeds"."""
     ordered = sorted(set(values))
     if len(ordered) == 1:
         return f"seed {ordered[0]}"

@@ -9,7 +9,7 @@ import pytest
 from rich.cells import cell_len
 
 import matbench
-from matbench._analysis.rows import summarise
+from matbench._analysis.grouping import summarise
 from matbench._cli import streams
 from matbench._views import terminal, text
 from matbench._views.report import Report

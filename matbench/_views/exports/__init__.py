@@ -3,6 +3,7 @@
 from matbench._views.exports import csv, latex, markdown
 from matbench._views.report import Report
 from matbench._views.sheets import problems, standings, sweeps
+from matbench._views.sheets.legend import legend
 
 
 def render(report: Report, format: str) -> str:
@@ -12,10 +13,11 @@ def render(report: Report, format: str) -> str:
         return "No results."
     if format == "summary-latex":
         return latex.render([], "", standings.sheets(report)) if report.contests else standings.NONE
-    sweep = sweeps.sheets(report) if format == "latex" else []
-    # A function's whole sweep is in one table, to which standings would add little unasked.
-    whole = len(sweep) == len({group.function for group in report.groups})
+    tables = sweeps.sheets(report) if format == "latex" else []
+    # If each function's whole sweep is in one table, standings would add little unasked.
+    whole = len(tables) == len({group.function for group in report.groups})
     wanted = report.rank_by or report.by or (report.needs_standings and not whole)
-    tables = sweep or problems.sheets(report, by_name=format == "markdown")
+    if not tables:
+        tables = [problems.sheet(report, g, by_name=format == "markdown") for g in report.groups]
     write = latex.render if format == "latex" else markdown.render
-    return write(tables, problems.legend(report), standings.sheets(report) if wanted else [])
+    return write(tables, legend(report), standings.sheets(report) if wanted else [])

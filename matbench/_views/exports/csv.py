@@ -2,22 +2,20 @@
 
 import csv
 import io
-import itertools
 from collections.abc import Mapping
 from typing import Any
 
 from matbench._analysis.analysis import Analysis
-from matbench._analysis.measures import Measure
-from matbench._analysis.rows import Figure, Group, Row
+from matbench._analysis.figures import Figure
+from matbench._analysis.measures import STEPS, Measure
+from matbench._analysis.rows import Group, Row
 from matbench._results.records import PARTS
 from matbench._views import notes, text
 from matbench._views.columns import CIRCUMSTANCES, circumstances, metric_columns
 
 _SUFFIXES = ("", "_min", "_max")
-_BEFORE = (
-    *(*PARTS, "seeds", "status", "failures", "reason"),
-    *("iterations" + suffix for suffix in _SUFFIXES),
-)
+_STEPS = ("iterations", "iterations_min", "iterations_max")
+_BEFORE = (*PARTS, "seeds", "status", "failures", "reason", *_STEPS)
 _AFTER = (
     "bounds",
     *CIRCUMSTANCES,
@@ -57,16 +55,10 @@ def _problem(group: Group) -> dict[str, Any]:
 
 
 def _method(row: Row, columns: Mapping[Measure, str]) -> dict[str, Any]:
-    figures = _figures("iterations", row.steps)
-    bounded: list[str] = []
-    incomplete = []
+    figures = _figures("iterations", row.figure(STEPS))
     for measure, column in columns.items():
-        if figure := row.figure(measure):
-            own = _figures(column, figure)
-            figures |= own
-            bounded += itertools.compress(own, figure.bounds)
-            if figure.incomplete:
-                incomplete.append(column)
+        figures |= _figures(column, row.figure(measure))
+    incomplete = [name for name in columns.values() if name in figures and figures[name].incomplete]
     return {
         "scheme": row.scheme,
         "derivative": row.derivative,
@@ -77,18 +69,19 @@ def _method(row: Row, columns: Mapping[Measure, str]) -> dict[str, Any]:
         "failures": row.failures,
         "at_limit": row.at_limit,
         "reason": "; ".join(row.reasons),
-        **figures,
-        "bounds": " ".join(bounded),
+        **{name: figure.median for name, figure in figures.items()},
+        "bounds": " ".join(name for name, figure in figures.items() if figure.bound),
         "incomplete": " ".join(incomplete),
         "version": row.version,
         **circumstances(row.records),
     }
 
 
-def _figures(column: str, figure: Figure | None) -> dict[str, float]:
+def _figures(column: str, figure: Figure | None) -> dict[str, Figure]:
     if figure is None:
         return {}
-    return {column + suffix: value for suffix, value in zip(_SUFFIXES, figure[:3], strict=True)}
+    low, high = figure.ends()
+    return {column: figure, f"{column}_min": low, f"{column}_max": high}
 
 
 def _cell(value: object) -> object:

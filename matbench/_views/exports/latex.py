@@ -20,6 +20,7 @@ from matbench._views.sheets.sheet import Entry, Line, Sheet
 _TEXT_WIDTH = 345
 _PAGE_LINES = 48
 _SWEEP_LINES = 57  # in smaller type, so that the default methods and metrics share a page
+_ROW_GAP, _SECTION = 0.21, 1.5  # in lines: between tall rows, and for a section's heading
 _GAP = 4
 _LEAST_NAMES = {"scheme": 27, "derivative": 39, "precision": 35}  # their usual words stay whole
 _WORDS_HEADING, _OTHER_HEADING = 41, 70  # a wider heading wraps
@@ -62,23 +63,37 @@ class _Row(NamedTuple):
 
 
 def render(tables: Sequence[Sheet], legend: str, standings: Sequence[Sheet]) -> str:
-    """A status that every line shares is said once, unless it is bad news."""
+    """Set the tables. If every run succeeded, the legend says so in place of a column."""
     statuses = {line.status for sheet in tables for line in sheet.lines}
-    if plain := len(statuses) == 1 and statuses <= set(SUCCESSES):
+    all_well = len(statuses) == 1 and statuses <= set(SUCCESSES)
+    if all_well:
         legend = f"Every run {statuses.pop()}. {legend}"
-    blocks = [block for sheet in tables for block in _blocks(sheet, not plain)]
+    blocks = [block for sheet in tables for block in _blocks(sheet, statuses=not all_well)]
     if legend:
         blocks.append(rf"\medskip {_prose(legend)}\par")
-    blocks += [block for sheet in standings for block in _blocks(sheet, False)]
+    blocks += [block for sheet in standings for block in _blocks(sheet, statuses=False)]
     if any(r"\stacked{" in block for block in blocks):
         blocks.insert(0, _STACKED)
     return "\n\n".join([_OPENING, *blocks, r"\endgroup"])
 
 
 def _blocks(sheet: Sheet, statuses: bool) -> Iterator[str]:
-    """A sheet's tables, each under its title, then its notes."""
+    """Yield a sheet's tables and then its notes, in which each remark has a letter."""
     remarks = [one.remark for line in sheet.lines for one in (line, *line.entries) if one]
     marks = {remark: _mark(i) for i, remark in enumerate(dict.fromkeys(filter(None, remarks)))}
+    if sheet.lines:
+        yield from _tables(sheet, statuses, marks)
+    else:
+        yield rf"\bigskip {_prose(sheet.title)}\par"
+    notes = list(map(_prose, sheet.verdict))
+    notes += [rf"\textsuperscript{{{mark}}}\,{_prose(remark)}" for remark, mark in marks.items()]
+    notes += [_prose(f"Note: {note}") for note in sheet.notes]
+    if notes:
+        yield r"\nopagebreak\smallskip" + "".join(f"\n{note}\\par" for note in notes)
+
+
+def _tables(sheet: Sheet, statuses: bool, marks: Mapping[str, str]) -> Iterator[str]:
+    """Cut a sheet into tables that fit the page, each under its title."""
     status = [_Cell(*tex.words("status")), *(_status(line, marks) for line in sheet.lines)]
     shown = any(line.status and (statuses or line.remark) for line in sheet.lines)
     least = [_LEAST_NAMES[label] for label in sheet.labels]
@@ -88,7 +103,7 @@ def _blocks(sheet: Sheet, statuses: bool) -> Iterator[str]:
     if sheet.across and len(runs) > 1:  # 1.2e-15 is narrower than its mathematical form
         runs = list(_across(_figures(sheet, marks, tex.words), names))
     title = _prose(sheet.title)
-    for columns in runs if sheet.lines else ():
+    for columns in runs:
         alignment = "l" * len(least) + "".join("l" if one is status else "r" for one in columns)
         heading, *body = zip(*_names(sheet, least, _room(columns)), *columns, strict=True)
         rows = [_Row(cells, line.section) for cells, line in zip(body, sheet.lines, strict=True)]
@@ -97,13 +112,6 @@ def _blocks(sheet: Sheet, statuses: bool) -> Iterator[str]:
             table = _table(title, alignment, head, page)
             yield rf"{{\fontsize{{7}}{{8.2}}\selectfont{table}}}" if sheet.across else table
             title = _prose(f"{sheet.title} (continued)")
-    notes = list(map(_prose, sheet.verdict))
-    notes += [rf"\textsuperscript{{{mark}}}\,{_prose(remark)}" for remark, mark in marks.items()]
-    notes += [_prose(f"Note: {note}") for note in sheet.notes]
-    if not sheet.lines:
-        yield rf"\bigskip {title}\par"
-    if notes:
-        yield r"\nopagebreak\smallskip" + "".join(f"\n{note}\\par" for note in notes)
 
 
 def _spanner(parameter: str, names: int, values: int) -> Iterator[str]:
@@ -133,7 +141,7 @@ def _table(title: str, alignment: str, head: Sequence[str], rows: Sequence[_Row]
 
 
 def _across(columns: Sequence[_Column], names: float) -> Iterator[list[_Column]]:
-    """The columns, in runs that leave this much room for the names."""
+    """Split the columns into runs that leave this much room for the names."""
     run: list[_Column] = []
     for column in columns:
         if run and _room([*run, column]) < names:
@@ -144,28 +152,28 @@ def _across(columns: Sequence[_Column], names: float) -> Iterator[list[_Column]]
 
 
 def _down(rows: Sequence[_Row], lines: float) -> Iterator[list[_Row]]:
-    """The rows, in runs that fit a page."""
-    padding = 0.21 if any(row.lines > 1 for row in rows) else 0
+    """Split the rows into runs that fit a page."""
+    padding = _ROW_GAP if any(row.lines > 1 for row in rows) else 0
     run: list[_Row] = []
     used = 0.0
     for row in rows:
         opens = bool(row.section) and (not run or row.section != run[-1].section)
-        height = row.lines + padding + (1.5 if opens else 0)
+        height = row.lines + padding + (_SECTION if opens else 0)
         if run and used + height > lines:
             yield run
-            run, used = [], 1.5 if row.section else 0
+            run, used = [], _SECTION if row.section else 0
         run.append(row)
         used += height
     yield run
 
 
 def _room(columns: Sequence[_Column]) -> float:
-    """What these columns leave for the names."""
+    """Return the width that these columns leave for the names."""
     return _TEXT_WIDTH - sum(max(c.width for c in column) + _GAP for column in columns)
 
 
 def _names(sheet: Sheet, least: Sequence[float], room: float) -> list[_Column]:
-    """The columns of names. If they must wrap, they share what is to spare alike."""
+    """Set the columns of names. If they must wrap, they share the spare room equally."""
     columns = list(zip(sheet.labels, *(line.names for line in sheet.lines), strict=True))
     wanted = [max(tex.words(name).width for name in column) for column in columns]
     spare = room - sum(least) - _GAP * (len(least) - 1)
@@ -198,7 +206,7 @@ def _marked(box: Box, mark: str) -> Box:
 
 
 def _mark(index: int) -> str:
-    """a, b, ..., z, aa, ab, ..."""
+    """Letter a footnote: a to z, then aa, ab and so on."""
     rest, letter = divmod(index, 26)
     return (_mark(rest - 1) if rest else "") + chr(ord("a") + letter)
 
@@ -242,7 +250,7 @@ def _stacked(alignment: str, main: Box, below: Sequence[Box]) -> _Cell:
 
 
 def _prose(message: str) -> str:
-    """A title or a note, with numbers such as 1e-08 set as mathematics."""
+    """Set a title or a note, with numbers such as 1e-08 as mathematics."""
     return _SCIENTIFIC.sub(
         lambda match: tex.number(match[0]).source, tex.paragraph(message, _TEXT_WIDTH / 2)
     )

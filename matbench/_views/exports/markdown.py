@@ -7,15 +7,14 @@ from collections.abc import Iterable, Sequence
 from rich.cells import cell_len
 
 from matbench._views import text
-from matbench._views.sheets.sheet import NOTHING, Entry, Sheet
+from matbench._views.sheets.sheet import Entry, Sheet
 
 # Punctuation that starts markup. An underscore within a word does not, but a bare address does.
 _MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.", re.IGNORECASE)
 
 
 def render(tables: Sequence[Sheet], legend: str, standings: Sequence[Sheet]) -> str:
-    blocks = [*map(_section, tables), _escape(legend), *map(_section, standings)]
-    return "\n\n".join(filter(None, blocks))
+    return text.joined("\n\n", *map(_section, tables), _escape(legend), *map(_section, standings))
 
 
 def _section(sheet: Sheet) -> str:
@@ -42,7 +41,7 @@ def _table(sheet: Sheet) -> str:
 
 
 def _column(heading: str, body: Iterable[str], right: bool = False) -> list[str]:
-    """The heading, the rule and the cells, padded so that the source reads as a table too."""
+    """Pad the heading, the rule and the cells, so that the source reads as a table too."""
     cells = [_escape(heading), *body]
     width = max(4, *map(cell_len, cells))
     gaps = [" " * (width - cell_len(cell)) for cell in cells]
@@ -52,7 +51,7 @@ def _column(heading: str, body: Iterable[str], right: bool = False) -> list[str]
 
 def _entry(entry: Entry | None) -> str:
     if entry is None:
-        return NOTHING
+        return text.NOTHING
     spread = f"[{', '.join(entry.ends)}]" if entry.ends else entry.margin
     star = r"\*" if entry.best else ""
     return f"{entry.median} {spread}".rstrip() + star

@@ -72,13 +72,13 @@ class Box(NamedTuple):
 
 
 def words(message: str) -> Box:
-    """Text for a single line."""
-    characters = [box for c in _prepared(message) if (box := _character(c))]
+    """Set text on a single line."""
+    characters = list(filter(None, map(_character, _prepared(message))))
     return Box(_joined([c.source for c in characters]), sum(c.width for c in characters))
 
 
 def paragraph(message: str, width: float) -> str:
-    """Text in which a word wider than `width` may break: after punctuation, or else anywhere."""
+    """Set text so that a word wider than `width` can break, after punctuation if it has any."""
 
     def breakable(word: str) -> str:
         if words(word).width <= width or len(word) == 1:
@@ -91,7 +91,7 @@ def paragraph(message: str, width: float) -> str:
 
 
 def number(printed: str) -> Box:
-    """What `text.number` printed, perhaps after a < or >, as mathematics."""
+    """Set as mathematics what `text.figure` printed."""
     if not (match := _NUMBER.fullmatch(printed)):
         return words(printed)
     bound, digits, exponent, unit = match.groups()
@@ -102,14 +102,14 @@ def number(printed: str) -> Box:
         width += 3.8
     if power := int(exponent or 0):
         source += rf"{{\times}}10^{{{power}}}"
-        width += 15.7 + 3.7 * len(str(abs(power))) + 5.8 * (power < 0)
+        width += 15.7 + 3.7 * len(str(abs(power))) + (5.8 if power < 0 else 0)
     if unit:
         return Box(rf"${source}$\,{words(unit).source}", width + 1.5 + words(unit).width)
     return Box(f"${source}$", width)
 
 
 def _prepared(message: str) -> str:
-    """One line of limited length, with the code point for each character that cannot be set."""
+    """Make one line of limited length, giving the code of each character that cannot be set."""
     line = unicodedata.normalize("NFC", text.clean(message))[: _LONGEST + 1]
     line = "".join(c if _character(c) else f"[U+{ord(c):04X}]" for c in line)
     return line if len(line) <= _LONGEST else line[: _LONGEST - 1] + "…"

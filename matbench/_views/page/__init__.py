@@ -5,15 +5,16 @@ import contextlib
 from collections.abc import Iterator
 from importlib import resources
 
-from matbench._views import plots
+from matbench._views import plots, text
 from matbench._views.page import findings
 from matbench._views.page.markup import Markup, tag
 from matbench._views.page.provenance import commands, provenance
-from matbench._views.page.table import Table, sheet_table
+from matbench._views.page.table import Table
 from matbench._views.plots.chart import Chart, Undrawable
 from matbench._views.plots.profile import profile
 from matbench._views.report import Report
 from matbench._views.sheets import standings
+from matbench._views.sheets.sheet import Sheet
 
 _ROWS = 200  # shown at first, and in a notebook
 _MOST_IN_SVG = 2000  # records; an SVG grows with each point, and a PNG does not
@@ -22,26 +23,13 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-
 
 
 def document(report: Report) -> str:
-    groups, records = report.groups, report.records
-    functions = ", ".join(dict.fromkeys(group.function for group in groups))
-    title = f"matbench: {functions}" if functions else "matbench"
-    sections = [_section("Standings", *top)] if (top := _standings(report)) else []
-    winners = findings.winners(report)
-    sentences = tag("ul", (tag("li", sentence) for sentence in findings.sentences(report)))
-    sections.append(
-        _section("Findings", *(sheet_table(winners) if winners.lines else ()), sentences)
+    functions = ", ".join(dict.fromkeys(group.function for group in report.groups))
+    title = text.joined(": ", "matbench", functions)
+    sections = (
+        tag("section", tag("h2", heading), content, id=heading.lower())
+        for heading, content in _sections(report)
+        if content
     )
-    if groups:
-        table = Table(report)
-        scrolling = tag("div", table.element(_ROWS), class_="scroll", tabindex=0)
-        rest = tag("noscript", _cut(table, "The rest need JavaScript."))
-        sections.append(
-            _section("Results", _controls(), scrolling, rest, *table.key(), table.data())
-        )
-        if figures := list(_figures(report)):
-            sections.append(_section("Plots", *figures))
-        sections.append(_section("Provenance", provenance(records)))
-        sections.append(_section("Reproduce", *commands(records)))
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -55,7 +43,7 @@ def document(report: Report) -> str:
 
 
 def fragment(report: Report) -> str:
-    """The table and any standings, with no script, in the notebook's own style."""
+    """Write the table and any standings for a notebook, with no script and no style."""
     if not report.groups:
         return tag("p", "No results.")
     table = Table(report)
@@ -65,9 +53,41 @@ def fragment(report: Report) -> str:
     return tag("div", parts, class_="tex2jax_ignore mathjax_ignore")
 
 
+def _sections(report: Report) -> Iterator[tuple[str, list[Markup]]]:
+    yield "Standings", _standings(report)
+    winners = findings.winners(report)
+    sentences = tag("ul", (tag("li", sentence) for sentence in findings.sentences(report)))
+    yield "Findings", [*_sheet(winners), sentences] if winners.lines else [sentences]
+    if not report.groups:
+        return
+    table = Table(report)
+    scrolling = tag("div", table.element(_ROWS), class_="scroll", tabindex=0)
+    rest = tag("noscript", _cut(table, "The rest need JavaScript."))
+    yield "Results", [_controls(), scrolling, rest, *table.key(), table.data()]
+    yield "Plots", list(_figures(report))
+    yield "Provenance", [provenance(report.records)]
+    yield "Reproduce", commands(report.records)
+
+
 def _standings(report: Report) -> list[Markup]:
     sheets = standings.sheets(report) if report.needs_standings else []
-    return [tag("div", sheet_table(sheet)) for sheet in sheets]
+    return [tag("div", _sheet(sheet)) for sheet in sheets]
+
+
+def _sheet(sheet: Sheet) -> Iterator[Markup]:
+    labels = (tag("th", label, scope="col") for label in sheet.labels)
+    headings = (tag("th", heading, scope="col", class_="number") for heading in sheet.headings)
+    rows = []
+    for line in sheet.lines:
+        figures = (entry.median if entry else text.NOTHING for entry in line.entries)
+        numbers = (tag("td", figure, class_="number") for figure in figures)
+        rows.append(tag("tr", (tag("td", name) for name in line.names), numbers))
+    table = tag("table", tag("thead", tag("tr", labels, headings)), tag("tbody", rows))
+    if sheet.title:
+        yield tag("h3", sheet.title)
+    yield from (tag("p", sentence) for sentence in sheet.verdict)
+    yield tag("div", table, class_="standings", tabindex=0)
+    yield from (tag("p", note, class_="key") for note in sheet.notes)
 
 
 def _cut(table: Table, remedy: str) -> list[Markup]:
@@ -76,12 +96,8 @@ def _cut(table: Table, remedy: str) -> list[Markup]:
     return [tag("p", f"The first {_ROWS} of {len(table)} rows. {remedy}")]
 
 
-def _section(heading: str, *content: Markup) -> Markup:
-    return tag("section", tag("h2", heading), content, id=heading.lower())
-
-
 def _controls() -> Markup:
-    """The filter and its button, which are hidden unless the script runs."""
+    """Make the filter and its button, which are hidden unless the script runs."""
     hint = "Filter by words; -word leaves rows out"
     return tag(
         "div",
@@ -94,7 +110,7 @@ def _controls() -> Markup:
 
 
 def _charts(report: Report) -> dict[str, Chart]:
-    """Every supported kind, but for those that would say little of so small or large a study."""
+    """Choose every kind of plot that says something of a study of this size."""
     if len(report.groups) > _MOST_DRAWN_SINGLY:
         with contextlib.suppress(Undrawable):
             return {"profile": profile(report)}

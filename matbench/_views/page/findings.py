@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from matbench._analysis.findings import findings, tallies
+from matbench._analysis.grouping import summarise
 from matbench._analysis.measures import ERROR
-from matbench._analysis.rows import summarise
 from matbench._results.records import SUCCESSES
 from matbench._views import names, text
 from matbench._views.report import Report
@@ -15,7 +15,7 @@ _MOST_NAMED = 3  # matrices in a line
 
 
 def winners(report: Report) -> Sheet:
-    """A line for each task and each method that wins on some of its matrices."""
+    """Make a line for each task and each method that wins on some of its matrices."""
     lines = []
     for tally in tallies(report.contests_by_matrix):
         contest = tally.contest
@@ -39,19 +39,20 @@ def sentences(report: Report) -> Iterator[str]:
     if not found.statuses:
         yield "There are no results."
         return
-    ended = " or ".join(status for status in found.statuses if status in SUCCESSES) or "converged"
-    done = sum(count for status, count in found.statuses.items() if status in SUCCESSES)
-    outcome = f"{done} of {text.count(sum(found.statuses.values()), 'cell')} {ended}."
-    rest = [
-        f"{count} {status}" for status, count in found.statuses.items() if status not in SUCCESSES
-    ]
+    good = {status: count for status, count in found.statuses.items() if status in SUCCESSES}
+    total = text.count(len(report.records), "cell")
+    outcome = f"{sum(good.values())} of {total} {' or '.join(good) or 'converged'}."
+    rest = [f"{count} {status}" for status, count in found.statuses.items() if status not in good]
     yield f"{outcome} The rest: {', '.join(rest)}." if rest else outcome
     if crash := found.first_crash:
         who = names.label(summarise([crash])[0].rows[0])
         yield f"A crash says nothing of convergence. The first was {who}: {crash['reason']}"
-    for name, cells, errors in found.unsolving:
-        least = f" Its least error was {report.number(ERROR, errors, 1)}." if errors else ""
-        yield f"{name} never converged, in {text.count(cells, 'cell')}.{least}"
+    for name, cells, errors in found.hopeless:
+        sentence = f"{name} never converged, in {text.count(cells, 'cell')}."
+        if errors:
+            least, _ = errors.ends()
+            sentence += f" Its least error was {report.number(ERROR, least)}."
+        yield sentence
     if found.at_limit:
         cells_at_limit = text.count(found.at_limit, "cell")
         yield f"{cells_at_limit} missed the tolerance by no more than rounding A could cause."

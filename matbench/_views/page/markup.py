@@ -11,7 +11,7 @@ class Markup(str):
 
 
 def tag(name: str, /, *children: str | Iterable[str], **attributes: object) -> Markup:
-    """An element. `class_` and `data_sort` stand for class and data-sort, and None is left out."""
+    """Make an element. `class_` and `data_sort` stand for class and data-sort. None is left out."""
     opening = name + "".join(
         f' {key.strip("_").replace("_", "-")}="{html.escape(clean(value))}"'
         for key, value in attributes.items()
@@ -19,7 +19,9 @@ def tag(name: str, /, *children: str | Iterable[str], **attributes: object) -> M
     )
     if name in ("img", "input", "meta", "wbr"):
         return Markup(f"<{opening}>")
-    parts = (part for child in children for part in ([child] if isinstance(child, str) else child))
+    parts: list[str] = []
+    for child in children:
+        parts += [child] if isinstance(child, str) else child
     inside = "".join(part if isinstance(part, Markup) else escaped(part) for part in parts)
     return Markup(f"<{opening}>{inside}</{name}>")
 

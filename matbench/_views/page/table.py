@@ -1,4 +1,4 @@
-"""Results as HTML tables: the standings, and a row for each problem and method."""
+"""The page's main table, with a row for each problem and method, and its data for the script."""
 
 import json
 import re
@@ -8,17 +8,19 @@ from typing import NamedTuple
 
 from matbench._analysis.measures import Measure
 from matbench._analysis.rows import Group, Row
+from matbench._results.records import PARTS
 from matbench._views import names, notes, text
 from matbench._views.page.markup import Markup, escaped, tag
 from matbench._views.report import Report
 from matbench._views.sheets import problems
-from matbench._views.sheets.sheet import NOTHING, Naming, Sheet
+from matbench._views.sheets.legend import legend
+from matbench._views.sheets.sheet import Naming
 
 
 class _Cell(NamedTuple):
     html: str
     key: str | float | None
-    """What it sorts by: its words, or its figure as printed, which many rows can share."""
+    """The words, or the figure as printed, by which the cell is sorted."""
 
 
 class _Column(NamedTuple):
@@ -32,43 +34,26 @@ class Table:
 
     def __init__(self, report: Report) -> None:
         self._report, groups = report, report.groups
-        self._pairs = pairs = [(group, row) for group in groups for row in group.ordered]
-        own = {group: notes.of_group(group) for group in groups}
-        every = dict.fromkeys(note for group in groups for note in own[group])
-        self._notes = {note: number for number, note in enumerate(every, 1)}
-        rows = [row for _, row in pairs]
-        naming, named, status = Naming.of(rows), cache(_named), cache(_status)
-        alike = all(group.seeds == groups[0].seeds for group in groups)
-        matrices = {group: self._matrix(group, own[group], not alike) for group in groups}
-        parts = [names.parts(row) for row in rows]
-        cells = {
-            "function": [named(group.function) for group, _ in pairs],
-            "matrix": [matrices[group] for group, _ in pairs],
-            "scheme": [named(names.parts(r)["scheme"] or NOTHING, names.route(r)) for r in rows],
-            "derivative": [named(part["derivative"]) for part in parts],
-            "precision": [named(row.precision) for row in rows],
-        }
-        varying = [*naming.labels, *(n for n in ("function", "matrix") if len(set(cells[n])) > 1)]
-        shared = [str(cells[n][0].key) for n in ("function", "matrix") if n not in varying]
-        seeds = text.seeds(groups[0].seeds) if alike else ""
-        self._caption = [" of ".join(shared), seeds, *naming.shared]
-        self._columns = [
-            *(_Column(name, "name", column) for name, column in cells.items() if name in varying),
-            _Column("status", "status", [status(row.status) for row in rows]),
-            *(
-                _Column(heading, "number", [_figure(report, row, measure) for row in rows])
-                for measure, heading in problems.headings(report.columns(rows), True).items()
-            ),
-        ]
-        reasons = [named(problems.remark(group, row)) for group, row in pairs]
-        if any(reason.key for reason in reasons):
-            self._columns.append(_Column("reason", "reason", reasons))
+        self._pairs = [(group, row) for group in groups for row in group.ordered]
+        self._notes: dict[str, int] = {}  # numbered as the matrices point to them
+        same_seeds = all(group.seeds == groups[0].seeds for group in groups)
+        naming = Naming.of([row for _, row in self._pairs])
+        self._columns: list[_Column] = []
+        problem = []
+        for column in self._names(with_seeds=not same_seeds):
+            if column.heading in naming.labels or len(set(column.cells)) > 1:
+                self._columns.append(column)
+            elif column.heading not in names.PARTS:
+                problem.append(str(column.cells[0].key))
+        self._columns += self._outcomes()
+        seeds = text.seeds(groups[0].seeds) if same_seeds else ""
+        self._caption = text.joined(", ", " of ".join(problem), seeds, *naming.shared)
 
     def __len__(self) -> int:
         return len(self._pairs)
 
     def element(self, most: int) -> Markup:
-        """The table with its first `most` rows."""
+        """Make the table with its first `most` rows."""
         headings = (
             tag("th", _breakable(one.heading), scope="col", class_=one.kind)
             for one in self._columns
@@ -77,15 +62,15 @@ class Table:
             tag("tr", (tag("td", Markup(c.cells[i].html), class_=c.kind) for c in self._columns))
             for i in range(min(most, len(self)))
         )
-        caption = (
-            tag("caption", ", ".join(filter(None, self._caption))) if any(self._caption) else ()
-        )
+        caption = tag("caption", self._caption) if self._caption else ()
         head = tag("thead", tag("tr", headings))
         return tag("table", caption, head, tag("tbody", rows), class_="results")
 
     def data(self) -> Markup:
-        """Every row, for the page's script. A column lists its distinct cells once, as HTML and
-        key, and then which of them each row has."""
+        """Give every row to the page's script.
+
+        A column lists its distinct cells once, and then which of them each row has.
+        """
         columns = []
         for column in self._columns:
             places = {cell: i for i, cell in enumerate(dict.fromkeys(column.cells))}
@@ -97,41 +82,43 @@ class Table:
         return tag("script", Markup(source), type="application/json", id="rows")
 
     def key(self) -> Iterator[Markup]:
-        """How to read the table, and the notes that its rows point to."""
-        yield tag("p", problems.legend(self._report), class_="key")
+        """Yield the legend, and the notes that the rows point to."""
+        yield tag("p", legend(self._report), class_="key")
         marked = any(column.heading == "matrix" for column in self._columns)
         for note, number in self._notes.items():
             mark = [tag("sup", str(number)), " "] if marked else []
             yield tag("p", mark, note, class_="key")
 
-    def _matrix(self, group: Group, own_notes: Sequence[str], with_seeds: bool) -> _Cell:
-        seeds = [text.seeds(group.seeds)] if with_seeds else []
-        details = ", ".join([*seeds, *map(str, group.conditions)])
+    def _names(self, with_seeds: bool) -> Iterator[_Column]:
+        matrices = {group: self._matrix(group, with_seeds) for group in self._report.groups}
+        named = cache(_named)
+        cells = []
+        for group, row in self._pairs:
+            scheme, derivative, precision = names.parts(row).values()
+            problem = named(group.function), matrices[group]
+            scheme_cell = named(scheme or text.NOTHING, names.route(row))
+            cells.append((*problem, scheme_cell, named(derivative), named(precision)))
+        for heading, column in zip(PARTS, zip(*cells, strict=True), strict=True):
+            yield _Column(heading, "name", column)
+
+    def _outcomes(self) -> Iterator[_Column]:
+        report, rows = self._report, [row for _, row in self._pairs]
+        status, named = cache(_status), cache(_named)
+        yield _Column("status", "status", [status(row.status) for row in rows])
+        for measure, heading in problems.headings(report.columns(rows), by_name=True).items():
+            yield _Column(heading, "number", [_figure(report, row, measure) for row in rows])
+        reasons = [named(problems.remark(group, row)) for group, row in self._pairs]
+        if any(reason.key for reason in reasons):
+            yield _Column("reason", "reason", reasons)
+
+    def _matrix(self, group: Group, with_seeds: bool) -> _Cell:
+        seeds = text.seeds(group.seeds) if with_seeds else ""
+        details = text.joined(", ", seeds, *map(str, group.conditions))
+        marks = [self._notes.setdefault(n, len(self._notes) + 1) for n in notes.of_group(group)]
         html = _spec(group.matrix)
-        if own_notes:
-            html += f" <sup>{','.join(str(self._notes[note]) for note in own_notes)}</sup>"
+        if marks:
+            html += f" <sup>{','.join(map(str, marks))}</sup>"
         return _Cell(html + _small(details), f"{group.matrix} {details}".strip())
-
-
-def sheet_table(sheet: Sheet) -> Iterator[Markup]:
-    headings = [
-        *(tag("th", label, scope="col") for label in sheet.labels),
-        *(tag("th", heading, scope="col", class_="number") for heading in sheet.headings),
-    ]
-    rows = (
-        tag(
-            "tr",
-            (tag("td", name) for name in line.names),
-            (tag("td", one.median if one else NOTHING, class_="number") for one in line.entries),
-        )
-        for line in sheet.lines
-    )
-    table = tag("table", tag("thead", tag("tr", headings)), tag("tbody", rows))
-    if sheet.title:
-        yield tag("h3", sheet.title)
-    yield from (tag("p", sentence) for sentence in sheet.verdict)
-    yield tag("div", table, class_="standings", tabindex=0)
-    yield from (tag("p", note, class_="key") for note in sheet.notes)
 
 
 def _named(name: str, details: str = "") -> _Cell:
@@ -139,7 +126,7 @@ def _named(name: str, details: str = "") -> _Cell:
 
 
 def _spec(name: str) -> str:
-    """A long spec may wrap before its parameters and between them."""
+    """Let a long spec wrap before its parameters and between them."""
     return re.sub(r"(?=\[)|(?<=,)(?=\w)", "<wbr>", escaped(name))
 
 
@@ -149,20 +136,20 @@ def _status(status: str) -> _Cell:
 
 def _figure(report: Report, row: Row, measure: Measure) -> _Cell:
     if (entry := problems.entry(report, row, measure)) is None:
-        return _Cell(NOTHING, None)
+        return _Cell(text.NOTHING, None)
     median = escaped(entry.median)
     spread = _small(entry.margin)
     if entry.ends:  # a range may wrap between its ends
         low, high = map(escaped, entry.ends)
         spread = f" <small><span>{low}</span> <span>to {high}</span></small>"
-    return _Cell(
-        (f"<b>{median}*</b>" if entry.best else median) + spread, text.value_of(entry.median)
-    )
+    if entry.best:
+        median = f"<b>{median}*</b>"
+    return _Cell(median + spread, text.value_of(entry.median))
 
 
-def _breakable(name: str) -> list[str]:
-    """A long heading may wrap after an underscore."""
-    return [piece for part in re.split("(?<=_)", name) for piece in (tag("wbr"), part)][1:]
+def _breakable(heading: str) -> Markup:
+    """Let a long heading wrap after an underscore."""
+    return Markup(escaped(heading).replace("_", "_<wbr>"))
 
 
 def _small(words: str) -> str:

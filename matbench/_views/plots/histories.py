@@ -4,8 +4,9 @@ import math
 import statistics
 from collections.abc import Sequence
 
+from matbench._analysis.figures import Figure
 from matbench._analysis.measures import ERRORS
-from matbench._analysis.rows import Figure, Group, failed
+from matbench._analysis.rows import Group, failed
 from matbench._results.records import Record
 from matbench._views.plots import panels
 from matbench._views.plots.chart import Chart, Panel, Point, Series, Undrawable

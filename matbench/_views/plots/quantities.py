@@ -8,8 +8,9 @@ from typing import Any
 
 from matbench._analysis import measures
 from matbench._analysis.analysis import Analysis
+from matbench._analysis.figures import Figure
 from matbench._analysis.measures import ERRORS, Measure
-from matbench._analysis.rows import Figure, Row
+from matbench._analysis.rows import Row
 from matbench._errors import unknown
 from matbench._results.descriptions import SECONDS
 from matbench._results.records import PARTS, Record

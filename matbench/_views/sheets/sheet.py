@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from matbench._analysis.rows import DOUBLE, Row
-from matbench._views import names
-
-NOTHING = "–"
+from matbench._views import names, text
 
 
 class Entry(NamedTuple):
@@ -33,7 +31,7 @@ class Line(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """`labels` head each line's names, and `headings` its entries."""
+    """A table. `labels` head the columns of names, and `headings` those of entries."""
 
     title: str
     labels: Sequence[str]
@@ -42,7 +40,7 @@ class Sheet(NamedTuple):
     notes: Sequence[str]
     verdict: Sequence[str] = ()
     across: str = ""
-    """The parameter whose values the headings are, if they are."""
+    """In a sweep, the parameter whose values are the headings."""
 
 
 class Naming(NamedTuple):
@@ -53,19 +51,22 @@ class Naming(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[Row], name_double: bool = False) -> Naming:
-        """A line starts with its scheme, or with its derivative method if none has a scheme."""
+        """Give a column to each name that varies, and always to the first.
+
+        Double precision goes without saying, unless `name_double` is set.
+        """
         first = "scheme" if any(row.scheme for row in rows) else "derivative"
         parts = [names.parts(row) for row in rows]
         labels = [n for n in names.PARTS if n == first or len({own[n] for own in parts}) > 1]
         shared = []
         if "derivative" not in labels:
-            plain = any(row.value_only for row in rows)
-            shared.append("value only" if plain else f"derivative by {rows[0].derivative}")
+            value_only = any(row.value_only for row in rows)
+            shared.append("value only" if value_only else f"derivative by {rows[0].derivative}")
         if "precision" not in labels and rows and (name_double or rows[0].precision != DOUBLE):
             shared.append(f"in {rows[0].precision}")
         return cls(labels, shared)
 
     def names(self, row: Row, route: str = "") -> list[str]:
         parts = names.parts(row)
-        parts["scheme"] = f"{parts['scheme'] or NOTHING} {route}".rstrip()
+        parts["scheme"] = f"{parts['scheme'] or text.NOTHING} {route}".rstrip()
         return [parts[label] for label in self.labels]

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from matbench._analysis.comparison import Comparison
+from matbench._analysis.figures import Figure
 from matbench._analysis.measures import ERROR, PRODUCTS, STEPS, Measure
-from matbench._analysis.rows import Figure
+from matbench._analysis.rows import Row
 from matbench._analysis.standings import Contest, Standing
-from matbench._analysis.stats import gather
 from matbench._analysis.timings import TIME, caveats
 from matbench._views import names, notes, text
 from matbench._views.report import Report
@@ -18,7 +18,7 @@ from matbench._views.sheets.sheet import Entry, Line, Naming, Sheet
 NONE = "No method ran, so there are no standings."
 
 _TYPICAL = "typical error"
-_Column = list[Entry | None]
+_Column = Sequence[Entry | None]
 
 
 def sheets(report: Report) -> list[Sheet]:
@@ -26,7 +26,7 @@ def sheets(report: Report) -> list[Sheet]:
 
 
 def task(report: Report, contest: Contest) -> list[str]:
-    """What a contest's methods share, beginning with the function."""
+    """List what a contest's methods share, beginning with the function."""
     function, value_only, steps, tol, settings, group = contest.task
     words = [function, "value only"] if value_only else [function]
     words.append(f"to {tol:.2g}" if steps is None else f"after {text.count(steps, 'step')}")
@@ -40,54 +40,58 @@ def _naming(report: Report, contest: Contest) -> Naming:
 
 
 def _sheet(report: Report, contest: Contest) -> Sheet:
-    standings, naming = contest.standings, _naming(report, contest)
-    counts: dict[str, Sequence[object]] = {
-        verdicts.success(contest): [f"{one.converged}/{len(one.runs)}" for one in standings],
-        "at limit": [one.at_limit for one in standings],
-        "not run": [len(contest.problems) - len(one.runs) for one in standings],
-    }
-    every: dict[str, _Column] = {
-        name: [Entry(str(count)) if count else None for count in column]
-        for name, column in counts.items()
-    }
-    if contest.task.steps is not None or contest.measure is ERROR:
-        every[_TYPICAL] = [_entry(report, ERROR, one.typical_error) for one in standings]
-    ratios = _ratios(report, contest)
-    for name, column in (*ratios.items(), *_figures(report, contest)):
-        every[f"metric {name}" if name in every else name] = column
-    columns = {name: column for name, column in every.items() if any(column)}
+    naming, ratios = _naming(report, contest), dict(_ratios(report, contest))
+    columns: dict[str, _Column] = {}
+    for name, column in (*_outcomes(report, contest), *ratios.items(), *_figures(report, contest)):
+        if any(column):
+            columns[f"metric {name}" if name in columns else name] = column
     lines = [
         Line(naming.names(one.row), entries)
-        for one, *entries in zip(standings, *columns.values(), strict=True)
+        for one, *entries in zip(contest.standings, *columns.values(), strict=True)
     ]
     title = f"Standings for {', '.join(task(report, contest))}"
-    note = " ".join(_notes(report, contest, columns, ratios))
+    averages = _on_averages(contest, any(map(any, ratios.values())), _TYPICAL in columns)
+    note = " ".join([*averages, *_notes(report, contest, columns)])
     verdict = list(dict.fromkeys(verdicts.sentences(report, contest)))
-    return Sheet(title, naming.labels, [*columns], lines, [note] if note else [], verdict)
+    return Sheet(title, naming.labels, list(columns), lines, [note] if note else [], verdict)
 
 
-def _ratios(report: Report, contest: Contest) -> dict[str, _Column]:
-    """The ratios of the ranking measure and of the time, under their headings."""
-    measures = [contest.measure, report.measure(TIME)] if len(contest.entrants) > 1 else []
-    if contest.measure is ERROR and contest.even:  # the typical errors already give their ratios
-        measures = measures[1:]
-    return {
-        f"{m.label} ratio": [_ratio(report, found) for found in contest.against_first(m).values()]
-        for m in dict.fromkeys(measures)
-    }
+def _outcomes(report: Report, contest: Contest) -> Iterator[tuple[str, _Column]]:
+    """Yield the columns that say how the runs ended, each with its heading."""
+
+    def count(number: int) -> Entry | None:
+        return Entry(str(number)) if number else None
+
+    every = contest.standings
+    yield verdicts.success(contest), [Entry(f"{one.converged}/{len(one.runs)}") for one in every]
+    yield "at limit", [count(one.at_limit) for one in every]
+    yield "not run", [count(len(contest.problems) - len(one.runs)) for one in every]
+    if contest.task.steps is not None or contest.measure is ERROR:
+        yield _TYPICAL, [_entry(report, ERROR, one.typical_error) for one in every]
+
+
+def _ratios(report: Report, contest: Contest) -> Iterator[tuple[str, _Column]]:
+    """Yield the ratios of the ranking measure and of the time."""
+    if len(contest.entrants) < 2:
+        return
+    for measure in dict.fromkeys([contest.measure, report.measure(TIME)]):
+        if measure is ERROR and contest.solved_alike:
+            continue  # the typical errors give their own ratios
+        comparisons = contest.against_first(measure).values()
+        yield f"{measure.label} ratio", [_ratio(report, found) for found in comparisons]
 
 
 def _figures(report: Report, contest: Contest) -> Iterator[tuple[str, _Column]]:
-    """The columns of medians and then those of worst values, each with its heading."""
+    """Yield the columns of medians, and then those of worst values."""
     further = dict.fromkeys(m for one in contest.standings for m in report.further_metrics(one))
     measures = [report.measure(PRODUCTS), replace(ERROR, worst=True), *further]
     if contest.task.steps is None:
         measures.insert(0, STEPS)
 
     def entry(one: Standing, measure: Measure) -> Entry | None:
-        if measure.worst and one.unanswered:
-            return Entry("no answer")
-        return _entry(report, measure, one.worst(measure) if measure.worst else one.figure(measure))
+        if not measure.worst:
+            return _entry(report, measure, one.figure(measure))
+        return Entry("no answer") if one.unanswered else _entry(report, measure, one.worst(measure))
 
     for measure in sorted(measures, key=lambda measure: measure.worst):
         yield heading(measure), [entry(one, measure) for one in contest.standings]
@@ -100,26 +104,27 @@ def _entry(report: Report, measure: Measure, figure: Figure | None) -> Entry | N
 def _ratio(report: Report, found: Comparison) -> Entry | None:
     if (ratio := found.shown_ratio) is None:
         return None
-    mark = ">" if any(found.measure.is_incomplete(run) for _, run in found.pairs) else ""
+    mark = ">" if any(theirs.incomplete for _, theirs in found.pairs) else ""
     return Entry(mark + text.ratio(ratio, report.digits))
 
 
-def _notes(
-    report: Report, contest: Contest, columns: dict[str, _Column], ratios: Collection[str]
-) -> Iterator[str]:
-    solved, rows = verdicts.success(contest), [one.row for one in contest.standings]
-    if len(contest.problems) > 1 and any(one.solutions for one in contest.standings):
-        has_ratios = any(name in columns for name in ratios)
-        if has_ratios and _TYPICAL in columns:
-            yield "Ratios and typical errors are geometric means. Other averages are medians."
-        elif has_ratios:
-            yield "Ratios are geometric means. Other averages are medians."
-        elif _TYPICAL in columns:
-            yield "Typical errors are geometric means. Other averages are medians."
-        if not contest.even:
-            if has_ratios:
-                yield f"A ratio compares two methods over the problems that both {solved}."
-            yield f"A method's own averages are over the problems that it {solved}."
+def _on_averages(contest: Contest, has_ratios: bool, has_typical: bool) -> Iterator[str]:
+    if len(contest.problems) < 2 or not any(one.solutions for one in contest.standings):
+        return
+    if has_ratios and has_typical:
+        yield "Ratios and typical errors are geometric means. Other averages are medians."
+    elif has_ratios:
+        yield "Ratios are geometric means. Other averages are medians."
+    elif has_typical:
+        yield "Typical errors are geometric means. Other averages are medians."
+    if not contest.solved_alike:
+        solved = verdicts.success(contest)
+        if has_ratios:
+            yield f"A ratio compares two methods over the problems that both {solved}."
+        yield f"A method's own averages are over the problems that it {solved}."
+
+
+def _notes(report: Report, contest: Contest, columns: Collection[str]) -> Iterator[str]:
     if contest.measure.note:
         yield contest.measure.note
     if "not run" in columns:
@@ -132,7 +137,7 @@ def _notes(
         yield "Every derivative here is zero, which says little about a method."
     elif contest.trivial:
         yield f"Left out: {text.count(contest.trivial, 'problem')} whose derivative is zero."
-    if report.work_differs(rows):
+    if report.work_differs([one.row for one in contest.standings]):
         yield notes.UNEQUAL_STEPS
     solutions = [record for one in contest.standings for record in one.solutions]
     if any(record["incomplete"] for record in solutions):
@@ -144,11 +149,11 @@ def _notes(
 
 def _remarks(standings: Sequence[Standing]) -> Iterator[str]:
     """Repeat what is said of every run that a method completed, since it bears on its rank."""
-    said = {}
+    said: dict[str, list[Row]] = {}
     for one in standings:
         reasons = {r["reason"] for r in one.runs.values() if r["status"] == "completed"}
         if len(reasons) == 1 and (reason := reasons.pop()):
-            said[one.row] = reason
-    for same in gather(said, said.__getitem__):
-        who = names.of_rows(same, [one.row for one in standings])
-        yield f"For {text.some(who)}: {said[same[0]]}."
+            said.setdefault(reason, []).append(one.row)
+    for reason, rows in said.items():
+        who = names.of_rows(rows, [one.row for one in standings])
+        yield f"For {text.some(who)}: {reason}."

@@ -30,7 +30,7 @@ class _Cell(NamedTuple):
 
 
 def sheets(report: Report) -> list[Sheet]:
-    """The fewest tables that any one parameter gives. Empty if the study is no sweep."""
+    """Make the tables of the parameter that needs fewest. Return none if nothing is swept."""
     groups = report.groups
     parameters = groups[0].records[0]["parameters"]
     for parts in (_OF_PROBLEMS, _OF_METHODS):
@@ -47,7 +47,7 @@ def sheets(report: Report) -> list[Sheet]:
 
 
 def _tables(groups: Sequence[Group], part: Part, name: str) -> list[list[_Cell]]:
-    """Empty unless every row has the parameter, and every table has several of its values."""
+    """Sort the rows into tables with a parameter across. Return none if that does not suit."""
     cells = []
     for group in groups:
         for row in group.rows:
@@ -61,13 +61,15 @@ def _tables(groups: Sequence[Group], part: Part, name: str) -> list[list[_Cell]]
             method = replace(row, scheme=specs["scheme"] or None, derivative=specs["derivative"])
             cells.append(_Cell(group, row, title, method, value))
     tables = gather(cells, lambda cell: cell.title)
-    for table in tables:
-        across = len({cell.value for cell in table})
-        clash = len({(cell.method.method, cell.value) for cell in table}) < len(table)
-        varied = len({cell.method.method for cell in table}) < len(table)
-        if across < 2 or clash or not varied or (part in _OF_METHODS and across > _MOST_ACROSS):
-            return []
-    return tables
+    return tables if all(_is_sweep(table, part) for table in tables) else []
+
+
+def _is_sweep(cells: Sequence[_Cell], part: Part) -> bool:
+    """Whether some method has several values, and each method has each value at most once."""
+    if part in _OF_METHODS and len({cell.value for cell in cells}) > _MOST_ACROSS:
+        return False
+    places = {(cell.method.method, cell.value) for cell in cells}
+    return len({method for method, _ in places}) < len(places) == len(cells)
 
 
 def _sheet(report: Report, parameter: str, cells: Sequence[_Cell]) -> Sheet:
@@ -78,7 +80,8 @@ def _sheet(report: Report, parameter: str, cells: Sequence[_Cell]) -> Sheet:
     problem, *conditions = cells[0].title
     headings = problems.headings(report.columns([cell.row for cell in cells]))
     fixed = cells[0].group.fixed_steps
-    if fixed and all(not c.row.steps or c.row.steps[1:3] == (fixed, fixed) for c in cells):
+    steps = filter(None, (cell.row.figure(STEPS) for cell in cells))
+    if fixed and all(figure.low == figure.high == fixed for figure in steps):
         headings.pop(STEPS, None)
         conditions = list(dict.fromkeys([*conditions, f"steps {fixed}"]))
     lines = []
@@ -95,16 +98,19 @@ def _sheet(report: Report, parameter: str, cells: Sequence[_Cell]) -> Sheet:
 
 
 def _entry(report: Report, cell: _Cell, measure: Measure) -> Entry | None:
-    """The median alone. A run that did not succeed is remarked on beside each of its figures."""
+    """Give the median alone, with a remark if some run did not succeed."""
     row, entry = cell.row, problems.entry(report, cell.row, measure) or Entry("")
-    trouble = problems.status(row) if row.failures else ""
-    remark = trouble or ("; ".join(row.reasons) if len(row.converged) < len(row.records) else "")
-    remark = "; ".join(filter(None, [remark, names.partial(cell.group, row)]))
+    troubles = []
+    if row.failures:
+        troubles = [problems.status(row)]
+    elif len(row.converged) < len(row.records):  # some seeds were skipped
+        troubles = row.reasons
+    remark = text.joined("; ", *troubles, names.partial(cell.group, row))
     return Entry(entry.median, best=entry.best, remark=remark) if entry.median or remark else None
 
 
 def _absent(report: Report, methods: Sequence[Sequence[_Cell]]) -> Iterator[str]:
-    """The methods that have no figure, and so no line."""
+    """Account for the methods that have no figure, and so no line."""
     for same in methods:
         if not report.columns([cell.row for cell in same]):
             row = same[0].row

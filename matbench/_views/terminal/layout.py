@@ -10,16 +10,16 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from matbench._analysis import specs
-from matbench._views.sheets.sheet import NOTHING
+from matbench._views.text import NOTHING
 
-_INDENT = 2
-_LABEL = 19  # kept for a line's name, if it needs that much
+_INDENT = "  "
+_LABEL = 19  # characters kept for a line's name, if it needs that many
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     heading: Sequence[str]
-    """Its lines, from the top."""
+    """The lines of the heading, from the top."""
     cells: Sequence[Text]
     left: bool = False
 
@@ -38,21 +38,21 @@ class Column:
 
 
 def fit(names: Sequence[Column], columns: Sequence[Column], width: int) -> bool:
-    """Whether they all fit side by side."""
+    """Whether the names and the columns fit side by side."""
     return sum(column.width + 1 for column in (*names, *columns)) - 1 <= width
 
 
 def factored(
     left: list[Column], columns: Sequence[Column], width: int
 ) -> tuple[list[Text], list[Column]]:
-    """If a table is too wide, take what all its first names share out, for a line above it."""
+    """If a table is too wide, return a line of what its first names share, and what is left."""
+    if fit(left, columns, width):
+        return [], left
     first, *rest = left
     shared, own = specs.factor(cell.plain for cell in first.cells)
-    if fit(left, columns, width) or not shared or not (rest or all(own.values())):
-        return [], left
     if all(own.values()):
         rest.insert(0, replace(first, cells=[Text(own[cell.plain]) for cell in first.cells]))
-    return [Text(f"{first.heading[-1]} {shared}")], rest
+    return ([Text(f"{first.heading[-1]} {shared}")], rest) if shared and rest else ([], left)
 
 
 def lines(
@@ -79,17 +79,17 @@ def _side_by_side(
     names: Sequence[Column], columns: Sequence[Column], width: int, sections: Mapping[int, str]
 ) -> Iterator[Text]:
     every = [*names, *columns]
-    gap = " " * (2 if fit(names, columns, width - len(every) + 1) else 1)
+    gap = Text("  " if fit(names, columns, width - len(every) + 1) else " ")
     for i in range(-max(len(column.heading) for column in every), len(names[0].cells)):
         if i in sections:
             yield Text(sections[i], "italic")
-        yield Text(gap).join(column.cell(i) for column in every)
+        yield gap.join(column.cell(i) for column in every)
 
 
 def _nested(
     names: Sequence[Column], columns: Sequence[Column], width: int, sections: Mapping[int, str]
 ) -> Iterator[Text]:
-    """The first name heads the others, and a name that is still too long gets its own line."""
+    """Set the first name as a heading over the others. One still too long gets its own line."""
     labels = _labels(names)
     room = width - sum(column.width + 1 for column in columns)
     room = min(room, 1 + max(map(cell_len, ["method", *labels])))
@@ -108,15 +108,16 @@ def _nested(
     for i, label in enumerate(labels):
         if i in sections:
             yield Text(sections[i], "italic")
-        if label.startswith(" ") and (i == 0 or i in sections or firsts[i] != firsts[i - 1]):
+        if label.startswith(_INDENT) and (i == 0 or i in sections or firsts[i] != firsts[i - 1]):
             yield Text(firsts[i])
         yield from line(Text(label), i)
 
 
 def _labels(names: Sequence[Column]) -> list[str]:
-    """What is left of each line's names once the first has become a heading."""
-    rows = zip(*([cell.plain for cell in column.cells] for column in names), strict=True)
-    return [
-        ("" if first == NOTHING else " " * _INDENT) + " ".join(rest) if rest else first
-        for first, *rest in rows
-    ]
+    """Return what is left of each line's names once the first has become a heading."""
+    labels = []
+    for cells in zip(*(column.cells for column in names), strict=True):
+        first, *rest = [cell.plain for cell in cells]
+        indent = "" if first == NOTHING else _INDENT
+        labels.append(indent + " ".join(rest) if rest else first)
+    return labels
