@@ -63,7 +63,8 @@ def _declarations(method: DerivativeMethod) -> None:
     floors: object = method.error_floor(1)
     if not (
         isinstance(floors, tuple | list)
-        and [isinstance(floor, numbers.Real) for floor in floors] == [True, True]
+        and len(floors) == 2
+        and all(isinstance(floor, numbers.Real) for floor in floors)
     ):
         raise Fault(f"error_floor gave {floors!r:.60}. Return two numbers: value and derivative")
     copies: object = method.copies(1)
@@ -74,7 +75,8 @@ def _declarations(method: DerivativeMethod) -> None:
 def _accurate(method: DerivativeMethod, remedy: str, case: Case) -> None:
     if miss := shortfall(case, method):
         scheme = case.problem.scheme
-        raise Fault(f"{'' if scheme is None else f'with {scheme.name}, '}{miss}. {remedy}")
+        where = "" if scheme is None else f"with {scheme.name}, "
+        raise Fault(f"{where}{miss}. {remedy}")
 
 
 def _with_schemes(

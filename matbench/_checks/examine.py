@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from matbench._checks import derivatives, functions, generators, metrics, precisions, schemes
@@ -10,7 +11,7 @@ from matbench._checks.partners import Partners
 from matbench._checks.verdicts import Check, Verdict, judge
 from matbench._errors import UsageError
 from matbench._host import blas_threads
-from matbench._interfaces import Component
+from matbench._interfaces import Component, Metric
 from matbench._registry import specs
 from matbench._registry.entry_points import Failure
 from matbench._registry.kinds import KINDS, as_component
@@ -83,7 +84,10 @@ class Examiner:
                 label = specs.write(entry.component.name, changed(entry.component))
                 self._subjects.append((label, entry))
         registry.warn_of_misspellings(entry.component for _, entry in self._subjects)
-        self._partners = Partners(registry, given, self._passes)
+        for _, entry in self._subjects:
+            if isinstance(entry.component, Metric):
+                metrics.warn_of_unknown_direction(entry.component)
+        self._partners_of = partial(Partners, registry, given, self._passes)
         self._reports: dict[int, Report] = {}
 
     def reports(self, skip: int = 0) -> Iterator[Report]:
@@ -103,7 +107,7 @@ class Examiner:
                 verdicts = [*judge([Check("requires", lambda: require_installed(component))])]
                 if verdicts[0].status == "passed":
                     spec = specs.write(entry.qualified, changed(component))
-                    checks = _CHECKS[entry.kind](component, self._partners)
+                    checks = _CHECKS[entry.kind](component, self._partners_of(entry))
                     watched = (self._watched(Stage(entry.kind, spec, c.name), c) for c in checks)
                     verdicts = [*judge(watched)]
             report = Report(entry.kind, component.name, entry.package, entry.version, verdicts)

@@ -42,7 +42,7 @@ def examine_apart(
                 child.call(partial(_examine, shown), limit, on_news=on_news)
                 return
             except Lost as loss:
-                status, reason = loss.args
+                status, reason = loss.status, loss.reason
             if not stages or stages[-1] in lost:
                 raise PluginError(f"checking ended early: {reason}. Name fewer components")
             lost[stages[-1]] = (

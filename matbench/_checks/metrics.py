@@ -45,7 +45,10 @@ def _declarations(metric: Metric) -> None:
         raise Fault("it measures nothing. Define at_step(run, step) or overall(run)")
     for mistake in mistakes(metric):
         raise Fault(mistake)
-    # This is no fault, since a metric written for 0.2.0 may have its own `better`.
+
+
+def warn_of_unknown_direction(metric: Metric) -> None:
+    """Warn and do not fail, since a metric written for 0.2.0 may have its own `better`."""
     if isinstance(metric.better, str) and not has_direction(metric):
         warn(
             f"the metric {metric.name} is shown but never judged, as its better is "

@@ -15,9 +15,13 @@ class Partners:
     """Built-in components are trusted. Any other must first pass its own checks."""
 
     def __init__(
-        self, registry: Registry, given: Sequence[Entry], passes: Callable[[Entry], bool]
+        self,
+        registry: Registry,
+        given: Sequence[Entry],
+        passes: Callable[[Entry], bool],
+        subject: Entry,
     ) -> None:
-        self._registry, self._passes = registry, passes
+        self._registry, self._passes, self._subject = registry, passes, subject
         self._entries = [*(e for e in registry.entries if not registry.is_hidden(e)), *given]
 
     def built_in(self, kind: type[C], spec: str) -> C:
@@ -35,6 +39,13 @@ class Partners:
         ]
 
     def cases(self, order: int) -> Iterator[Case]:
-        """Every sound function at its tame matrices."""
+        """Yield every sound function at its tame matrices.
+
+        Every built-in function of 0.2.0 had a degree and a residual, and a plugin may count on
+        those. So a plugin is not tried with the later ones, which have no degree.
+        """
+        built_in = [e.component for e in self._entries if e.package == DISTRIBUTION]
         for function in self.sound(MatrixFunction):
-            yield from solved(function, tame(function), order)
+            is_later = function.degree is None and function in built_in
+            if not is_later or self._subject.package == DISTRIBUTION:
+                yield from solved(function, tame(function), order)

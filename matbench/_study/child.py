@@ -14,7 +14,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import cloudpickle
 import loky.backend
@@ -35,7 +35,11 @@ class Abandoned(Exception):
 
 
 class Lost(Exception):
-    """The work did not finish. The arguments are "error" or "timeout", and the reason."""
+    """The work did not finish."""
+
+    def __init__(self, status: Literal["error", "timeout"], reason: str) -> None:
+        super().__init__(status, reason)
+        self.status, self.reason = status, reason
 
 
 class Child:
@@ -61,7 +65,7 @@ class Child:
                 on_news(content)
                 kind, content = self._exchange(None, limit, abandoned)
             if kind == "error":
-                raise Lost(kind, content)
+                raise Lost("error", content)
         except BaseException:
             self.close()
             raise
@@ -132,7 +136,7 @@ def _serve(pipe: Any, parent: int, idle_seconds: float | None) -> None:
         signal.signal(number, signal.SIG_IGN)
     if sys.platform == "linux":  # the kernel's help reaches even a call that holds the GIL
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    threading.Thread(target=_outlive_no_parent, args=(parent,), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
     os.dup2(2, 1)  # stdout is for results
     sys.stdout = sys.stderr
     faulthandler.disable()  # the parent reports a crash
@@ -145,7 +149,7 @@ def _serve(pipe: Any, parent: int, idle_seconds: float | None) -> None:
                 _send("error", describe(error))
 
 
-def _outlive_no_parent(parent: int) -> None:
+def _exit_with_parent(parent: int) -> None:
     while psutil.pid_exists(parent) and (os.name == "nt" or os.getppid() == parent):
         time.sleep(0.5)
     os._exit(1)
