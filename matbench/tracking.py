@@ -114,7 +114,7 @@ def _own_pairs(package: str, registry: Registry) -> list[tuple[Scheme, MatrixFun
 
 
 def _functions_of(scheme: Scheme, registry: Registry) -> list[MatrixFunction]:
-    """Those that it has an iteration for, or else those that it reaches by a route."""
+    """List the functions that the scheme has an iteration for, or else reaches by a route."""
     functions: list[Any] = [entry.component for entry in registry.of_kind(MatrixFunction)]
     reached = []
     for function in functions:

@@ -108,6 +108,19 @@ def test_check_passes_a_metric_with_its_own_better():
         matbench.testing.check(type("Old", (Seven,), {"better": "smaller", "__doc__": "Old."})())
 
 
+def test_check_passes_a_metric_that_counts_on_a_degree_and_a_residual():
+    class Weighted(matbench.Metric):
+        """The residual, weighted by the degree."""
+
+        name = "weighted"
+
+        def at_step(self, run, step):
+            function = run.problem.function
+            return function.degree * function.residual(run.problem.A, step.value)
+
+    matbench.testing.check(Weighted())
+
+
 @pytest.mark.parametrize("name", ["amplification", "efficiency", "spectral_norm"])
 def test_a_metric_whose_name_a_built_in_has_taken(name):
     metric = type("Taken", (Seven,), {"name": name})()

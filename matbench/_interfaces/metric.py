@@ -143,9 +143,9 @@ class Metric(Component, _Declarations):
     """
 
     def at_step(self, run: Run, step: Step) -> float | None:
-        """Its value at one iterate, for the history. None where it does not apply."""
+        """Return the value at one iterate, for the history, or None where it does not apply."""
         return None
 
     def overall(self, run: Run) -> float | Measurement | None:
-        """Its value for the cell. By default, that of `at_step` at the best iterate."""
+        """Return the value for the cell. The default is that of `at_step` at the best iterate."""
         return run.history[run.best.index - 1]

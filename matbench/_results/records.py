@@ -40,18 +40,18 @@ class Anchor(TypedDict):
 
     key: str
     rivals: str
-    """Of the rounds in which it was first timed."""
+    """The id of the rounds in which it was first timed."""
     time: float
-    """Its time in those rounds."""
+    """The stored cell's time in those rounds."""
     seconds: list[float]
-    """Its times in the new rounds."""
+    """The same cell's times in the new rounds."""
 
 
 class Timing(TypedDict):
     """The rounds in which a cell was timed. Both lists are empty until it has been."""
 
     rivals: str
-    """Shared by the cells that took turns in the same rounds."""
+    """An id shared by the cells that took turns in the same rounds."""
     seconds: list[float]
     workload: list[float]
     """The seconds that a fixed piece of work took in each round."""
@@ -82,7 +82,7 @@ class ProblemInfo(TypedDict):
     dtype: str
     note: str | None
     digest: str
-    """Of the entries of A and its directions."""
+    """A digest of the entries of A and its directions."""
 
 
 class ReferenceInfo(TypedDict):

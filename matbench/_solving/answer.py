@@ -28,7 +28,7 @@ class Answer(NamedTuple):
     notes: tuple[str, ...] = ()
     """What was done that the caller did not ask for."""
     steps: int = 0
-    """Those of a scheme, if one was run."""
+    """The steps of a scheme, if one was run."""
     spread: Pair | None = None
     """The result of `measure_spread`, if the errors come from that."""
 

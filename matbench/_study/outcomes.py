@@ -61,21 +61,24 @@ def failure(error: BaseException, who: str | None = None) -> Outcome:
     if isinstance(error, Unsupported):
         return unmeasured("skipped", describe(error))
     reason = f"{who}: {describe(error)}" if who else describe(error)
-    frames = [
-        (str(frame.f_globals.get("__name__")), Path(frame.f_code.co_filename).name, line)
-        for frame, line in traceback.walk_tb(error.__traceback__)
-    ]
-    places = [place for module, *place in frames if module.partition(".")[0] not in _LIBRARIES]
-    if isinstance(error, PluginError):
-        # The algebra raises while the faulty code is running. The rest of the core raises after
-        # it has returned, when the last line in a plugin is only its caller's.
-        raiser = frames[-1][0] if frames else ""
-        located = raiser.startswith("matbench._algebra") or not raiser.startswith("matbench.")
-    else:
-        located = not isinstance(error, MatbenchError)
-    if places and located:
-        reason += " ({}, line {})".format(*places[-1])
+    if place := _place_in_plugin(error):
+        reason += f" ({place})"
     return unmeasured("error", reason)
+
+
+def _place_in_plugin(error: BaseException) -> str | None:
+    """Name the last line of a plugin in the traceback, if that line is at fault."""
+    place, module = None, ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        module = str(frame.f_globals.get("__name__"))
+        if module.partition(".")[0] not in _LIBRARIES:
+            place = f"{Path(frame.f_code.co_filename).name}, line {line}"
+    if not isinstance(error, PluginError):
+        return None if isinstance(error, MatbenchError) else place
+    # The algebra raises while the faulty code is running. The rest of the core raises after that
+    # has returned, when the last line in a plugin is only its caller's.
+    raised_later = module.startswith("matbench.") and not module.startswith("matbench._algebra")
+    return None if raised_later else place
 
 
 @contextlib.contextmanager

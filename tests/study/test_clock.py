@@ -137,6 +137,7 @@ def test_every_figure_belongs_to_the_reported_step():
     (record,) = matbench.compare(max_iter=9, **options)
     assert record["best_iteration"] < record["iterations"] == 9
     (exactly,) = matbench.compare(steps=record["best_iteration"], **options)
+    assert exactly["metrics"].pop("spectral_norm") > 1  # which only --steps adds
     assert exactly["metrics"] == record["metrics"]
 
 

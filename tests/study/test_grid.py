@@ -100,7 +100,7 @@ def test_a_written_spec_reads_back(arguments):
         ("--schemes newton pade1", "commas"),
         ("--derivatives complex-step[h=0]", "h must be positive"),
         ("--format jsno", "Did you mean 'json'"),
-        ("--stop never", "reference, self"),
+        ("--stop never", "reference, residual, self"),
         ("--tol nan", "tol must be a positive number"),
         ("--tol", "expected one argument"),
         ("--n 0", "n must be a whole number"),
