@@ -64,7 +64,8 @@ class Hooks:
                 guards[name] = hookspecs.hookimpl(**options)(guard)
             elif not options.get("optionalhook"):
                 self._fail(plugin, str(unknown("hook", hook, HOOKS)))
-        self._manager.register(types.SimpleNamespace(**guards))
+        if guards:  # pluggy would take a second empty namespace for the first
+            self._manager.register(types.SimpleNamespace(**guards))
         return has_hooks
 
     def call(self, hook: str) -> list[tuple[Component, Plugin]]:
@@ -91,9 +92,8 @@ class Hooks:
                 return (yield)
             received = yield
             old_style = isinstance(received, pluggy.Result)
-            results = [
-                list(result) for result in (received.get_result() if old_style else received)
-            ]
+            given = received.get_result() if old_style else received
+            results = [list(result) for result in given]  # copied, as the wrapper may change them
             try:
                 returned = _finish(running, received)
                 changed = _as_list(received.get_result() if old_style else returned)

@@ -177,3 +177,13 @@ def test_a_wrapper_sees_all_components_and_owns_only_those_it_adds(install, opti
     install("matbench-wrap", edit + hook(body, "matbench_iteration_schemes", options=options))
     before.remove("matbench-frechet:newton")
     assert schemes() == [*before, "matbench-wrap:mine"]
+
+
+def test_two_files_without_hooks_both_load(cli, tmp_path):
+    for name in ("first", "second"):
+        (tmp_path / f"{name}.py").write_text(
+            f"import matbench\nclass Mine(matbench.Scheme):\n    name = '{name}-mine'\n"
+            "    def sign(self, X, ops):\n        yield X\n"
+        )
+    ran = cli("list", "--plugin", tmp_path / "first.py", "--plugin", tmp_path / "second.py")
+    assert ("first-mine" in ran.out, "second-mine" in ran.out, ran.err) == (True, True, "")
