@@ -1,8 +1,10 @@
 """The entry points of installed packages. Damaged metadata costs only its own package."""
 
 import contextlib
+import functools
 import importlib.metadata
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 from matbench._errors import describe
 
@@ -54,20 +56,36 @@ def entry_points(group: str) -> tuple[list[Provided], list[Failure]]:
     return found, failures
 
 
-def unreadable() -> list[Failure]:
-    """Return every package whose entry points cannot be read, whatever their groups."""
-    failures = []
-    for distribution in importlib.metadata.distributions():
-        try:
-            distribution.entry_points  # noqa: B018
-        except Exception as error:
-            failures.append(_damage(distribution, error))
-    return failures
+@contextlib.contextmanager
+def hiding_damaged_packages() -> Iterator[None]:
+    """Let the block import a library that reads all entry points, and would stop at a bad one."""
+    from unittest import mock
+
+    readers = [importlib.metadata]
+    with contextlib.suppress(ImportError):  # libraries use this backport on older Pythons
+        readers.append(importlib.import_module("importlib_metadata"))
+    with contextlib.ExitStack() as stack:
+        for reader in readers:
+            if not all(map(_is_readable, reader.distributions())):
+                readable = functools.partial(_readable, reader.distributions)
+                stack.enter_context(mock.patch.object(reader, "distributions", readable))
+        yield
 
 
 def folded(name: str) -> str:
     """Normalise a name, so that case and the choice of - or _ do not matter."""
     return name.lower().replace("_", "-")
+
+
+def _readable(find: Callable[..., Iterable[Any]], **criteria: Any) -> Iterator[Any]:
+    return filter(_is_readable, find(**criteria))
+
+
+def _is_readable(distribution: importlib.metadata.Distribution) -> bool:
+    try:
+        return distribution.entry_points is not None
+    except Exception:
+        return False
 
 
 def _mentions(distribution: importlib.metadata.Distribution, group: str) -> bool:

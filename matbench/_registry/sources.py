@@ -1,28 +1,21 @@
 """Loading a function by name from a file or a module, here and again on a worker."""
 
 import ast
+import contextlib
 import functools
-import importlib.abc
 import importlib.machinery
 import importlib.util
 import sys
 import types
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from matbench._errors import PLUGIN_FAILURES, UsageError, describe, unknown
 from matbench._host import printing_to_stderr
 from matbench._interfaces import Component
 from matbench._registry.loading import import_source
-
-
-class Source(NamedTuple):
-    """A module's file and its content. A namespace package has only a folder."""
-
-    path: Path
-    content: bytes | None
-    is_package: bool
+from matbench._registry.neighbours import Neighbours, Source
 
 
 class LoadedFunction:
@@ -39,22 +32,31 @@ class LoadedFunction:
         folder: Path | None,
         neighbours: dict[str, Source] | None = None,
     ) -> None:
-        neighbours = neighbours or {}
+        is_original, neighbours = neighbours is None, neighbours or {}
         self._arguments = module, name, folder, neighbours
         if isinstance(module, str):
-            where, load = module, functools.partial(importlib.import_module, module)
+            where, code = module, b""
+            load = functools.partial(importlib.import_module, module)
         else:
-            where = module.path.name
-            load = functools.partial(import_source, module.path, module.content or b"")
+            where, code = module.path.name, module.content or b""
+            load = functools.partial(import_source, module.path, code)
+        beside = None if folder is None else Neighbours(folder, neighbours)
         try:
-            with printing_to_stderr():
-                self._module = load() if folder is None else _beside(folder, neighbours, load)
+            with printing_to_stderr(), beside.importable() if beside else contextlib.nullcontext():
+                self._module = load()
         except PLUGIN_FAILURES as error:
             raise UsageError(f"{where} did not load: {describe(error)}") from None
         self.__wrapped__ = _function(self._module, name, where)
+        if beside and is_original:
+            beside.read_ahead(code)
+        # Calls are timed, so only those that need the neighbours pay for finding them.
+        self._needed_in_calls = beside if beside and beside.are_imported_in_calls(code) else None
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self.__wrapped__(*arguments, **keywords)
+        if self._needed_in_calls is None:
+            return self.__wrapped__(*arguments, **keywords)
+        with self._needed_in_calls.importable():
+            return self.__wrapped__(*arguments, **keywords)
 
     def imports(self) -> list[object]:
         """Return all that its module holds, and the modules that a file takes names from."""
@@ -120,65 +122,3 @@ def _function(module: types.ModuleType, name: str, where: str) -> Callable[..., 
         )
     see = f"help({where}) in Python" if len(own or functions) > 30 else None
     raise UsageError(f"{where}: {unknown('function', name, own or functions, see)}")
-
-
-def _beside(
-    folder: Path, neighbours: dict[str, Source], load: Callable[[], types.ModuleType]
-) -> types.ModuleType:
-    """Load a module, letting it import from the folder, and note what it imports in `neighbours`.
-
-    Those modules are then forgotten, because another folder may have some of the same names.
-    """
-    finder, before = _Neighbours(folder, neighbours), set(sys.modules)
-    sys.meta_path.insert(sys.meta_path.index(importlib.machinery.PathFinder), finder)
-    sys.path.insert(0, str(folder))
-    try:
-        return load()
-    finally:
-        sys.path.remove(str(folder))
-        sys.meta_path.remove(finder)
-        for name in neighbours.keys() - before:
-            sys.modules.pop(name, None)
-
-
-class _Neighbours(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    """Imports a folder's modules from `sources`, and reads those that are not yet there.
-
-    Cached bytecode is never used, since it can miss an edit made within the same second.
-    """
-
-    def __init__(self, folder: Path, sources: dict[str, Source]) -> None:
-        self._folder, self._sources = folder, sources
-
-    def find_spec(
-        self, name: str, path: Sequence[str] | None, target: object = None
-    ) -> importlib.machinery.ModuleSpec | None:
-        if name not in self._sources and (found := self._read(name, path)):
-            self._sources[name] = found
-        if name not in self._sources:
-            return None
-        file, content, is_package = self._sources[name]
-        if content is not None and file.suffix != ".py":  # compiled code is imported as usual
-            return None
-        spec = importlib.machinery.ModuleSpec(name, self, origin=str(file))
-        spec.has_location = content is not None
-        if is_package:
-            spec.submodule_search_locations = [str(file if content is None else file.parent)]
-        return spec
-
-    def exec_module(self, module: types.ModuleType) -> None:
-        file, content, _ = self._sources[module.__name__]
-        exec(compile(content or b"", str(file), "exec", dont_inherit=True), vars(module))
-
-    def _read(self, name: str, path: Sequence[str] | None) -> Source | None:
-        spec = importlib.machinery.PathFinder.find_spec(name, path)
-        if spec is None:
-            return None
-        folders = spec.submodule_search_locations
-        file = Path(spec.origin or next(iter(folders or ()), ""))
-        if not file.is_relative_to(self._folder):
-            return None
-        top = file.relative_to(self._folder).parts[0]
-        if top.partition(".")[0] != name.partition(".")[0]:  # such as an environment in the folder
-            return None
-        return Source(file, file.read_bytes() if spec.origin else None, folders is not None)

@@ -17,7 +17,7 @@ from typing import Any
 
 from matbench._errors import UsageError, describe, warn
 from matbench._matrices.memory import Limit, memory_limit
-from matbench._registry.entry_points import unreadable
+from matbench._registry.entry_points import hiding_damaged_packages
 from matbench._results.records import Machine, Outcome
 from matbench._study import provenance
 from matbench._study.code import code_on_disk, disk_digest
@@ -153,15 +153,14 @@ class Cluster(Executor):
 
 def _import_distributed() -> Any:
     try:
-        import distributed
+        with hiding_damaged_packages():
+            import distributed
     except ImportError:
         raise UsageError(
             "a scheduler needs Dask distributed. Install it with: pip install distributed"
         ) from None
     except Exception as error:
-        damaged = unreadable()  # Dask reads every package's entry points, and stops at a bad one
-        cause = damaged[0].message if damaged else f"{describe(error)}. Install it again"
-        raise UsageError(f"Dask cannot be imported: {cause}") from None
+        raise UsageError(f"Dask cannot be imported: {describe(error)}. Install it again") from None
     return distributed
 
 

@@ -5,9 +5,11 @@ import hashlib
 import importlib.util
 import inspect
 import json
+import linecache
 import sys
 import uuid
 from collections.abc import Callable, Iterable
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ import cloudpickle
 from matbench._errors import PLUGIN_FAILURES
 from matbench._interfaces import Component
 from matbench._registry.loading import FILE_MODULE
+from matbench._registry.neighbours import imported_names, path_of
 from matbench._registry.plain import PlainFunction, innermost
 from matbench._registry.sources import LoadedFunction
 from matbench._registry.versions import installed_version
@@ -66,19 +69,28 @@ def disk_digest(name: str) -> str | None:
 
     A version would miss an edit to an editable install.
     """
+    files = _code_files(name)
+    return _OF_FILES + _file_digest(files) if files else None
+
+
+def _code_files(name: str) -> list[Path]:
+    """List the files that `disk_digest` reads, without importing them."""
     package, _, file = name.partition("/")
-    try:
-        spec = importlib.util.find_spec(package)
-    except (ImportError, ValueError):
-        return None
-    if spec is None:
-        return None
+    if (spec := _spec(package)) is None:
+        return []
     folders = [Path(folder) for folder in spec.submodule_search_locations or ()]
     if file:
         files = [folder / file for folder in folders]
     else:
         files = [f for d in folders for f in sorted(d.rglob("*")) if f.suffix in _CODE_SUFFIXES]
-    return _OF_FILES + _file_digest(files or [Path(spec.origin or "")])
+    return files or [Path(spec.origin or "")]
+
+
+def _spec(package: str) -> ModuleSpec | None:
+    try:
+        return importlib.util.find_spec(package)
+    except (ImportError, ValueError):
+        return None
 
 
 @functools.cache
@@ -109,14 +121,48 @@ def _function_code(call: Callable[..., Any]) -> dict[str, str | None]:
         if known or file is None or package.startswith(FILE_MODULE):
             continue
         version = getattr(sys.modules.get(package), "__version__", None)
-        if version and {"site-packages", "dist-packages"} & set(file.parts):
+        if version and _is_installed(file):
             code[package] = str(version)  # a library may be too large to read
         else:
             code[package] = _as_first_read(package)
             pending += vars(sys.modules.get(str(name)) or sys.modules[package]).values()
     if (own := _file_in_package(str(getattr(inner, "__module__", None)))) is not None:
         code[own] = _as_first_read(own)  # a patch to a library leaves its version as it was
+    _add_named_imports(inner, code)
     return {f"function {name}": value for name, value in code.items()}
+
+
+def _add_named_imports(function: object, code: dict[str, str | None]) -> None:
+    """Add the packages that import statements name, as one in a function's body has not yet run.
+
+    The statements are those of the function's file or notebook cell, and of the user's own modules.
+    """
+    file = getattr(getattr(function, "__code__", None), "co_filename", "")
+    pending = [name for name, value in code.items() if str(value).startswith(_OF_FILES)]
+    if not _is_installed(Path(file)):
+        linecache.checkcache(file)
+        pending += imported_names("".join(linecache.getlines(file)))
+    seen = {"matbench", "__main__", *sys.stdlib_module_names}
+    while pending:
+        package = pending.pop().partition(".")[0].partition("/")[0]
+        if package in seen or (spec := _spec(package)) is None:
+            continue
+        seen.add(package)
+        if _is_installed(path_of(spec)):
+            code.setdefault(package, installed_version(package))
+        else:
+            code.setdefault(package, _as_first_read(package))
+            pending += _imports_as_first_read(package)
+
+
+@functools.cache
+def _imports_as_first_read(package: str) -> list[str]:
+    files = [file for file in _code_files(package) if file.suffix == ".py" and file.is_file()]
+    return [name for file in files for name in imported_names(file.read_bytes())]
+
+
+def _is_installed(file: Path) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
 
 
 def _file_in_package(module: str) -> str | None:

@@ -219,28 +219,48 @@ class TestDask:
         for file, text in {
             "site/on_the_path.py": "ONE = 1",
             "own/beside.py": "FACTOR = 3",
+            "own/later.py": "SIGN = 1",
             "own/f.py": "from beside import FACTOR\nfrom on_the_path import ONE\n"
-            "f = lambda A: FACTOR * ONE * A",
+            "def f(A):\n    import later\n    return later.SIGN * FACTOR * ONE * A",
         }.items():
             (tmp_path / file).parent.mkdir(exist_ok=True)
             (tmp_path / file).write_text(text)
         monkeypatch.syspath_prepend(tmp_path / "site")
         options = {"functions": "sign", "matrices": np.eye(2), "schemes": f"{tmp_path}/own/f.py:f"}
         options |= {"scheduler": empty.scheduler_address, "repeats": 0}
-        on_worker = {"own/beside.py": "FACTOR = 100"}
+        on_worker = {"own/beside.py": "FACTOR = 100", "own/later.py": "SIGN = -1"}
         assert run()["metrics"]["value_error"] == pytest.approx(2)
         on_worker = {"site/on_the_path.py": "ONE = 100"}
         assert "the worker has other code for on_the_path" in run()["reason"]
 
+    def test_an_unrelated_damaged_package_is_no_obstacle(self, empty, spawn, tmp_path):
+        empty.scale(1)
+        (info := tmp_path / "damaged-1.dist-info").mkdir()
+        (info / "METADATA").write_text("Name: damaged\nVersion: 1\n")
+        (info / "entry_points.txt").write_text("[console_scripts]\nrubbish\n")
+        study = ["--n", 4, "--derivatives", "direct", "--repeats", 0, "--format", "json"]
+        process = spawn("matbench", "compare", *study, "--scheduler", empty.scheduler_address)
+        records = json.loads(process.communicate()[0])
+        assert {record["status"] for record in records} == {"converged"}
 
-def test_a_package_that_stops_dask_from_loading_is_named(spawn, tmp_path):
-    pytest.importorskip("distributed")
-    (info := tmp_path / "damaged-1.dist-info").mkdir()
-    (info / "METADATA").write_text("Name: damaged\nVersion: 1\n")
-    (info / "entry_points.txt").write_text("[console_scripts]\nrubbish\n")
-    process = spawn("matbench", "compare", "--n", 4, "--scheduler", "nonsense://")
-    (line,) = process.communicate()[1].splitlines()
-    assert (process.returncode, "the metadata of damaged" in line) == (2, True)
+
+@pytest.mark.parametrize("is_on_path", [False, True])
+def test_an_edit_to_a_module_imported_in_a_call_is_measured(spawn, tmp_path, is_on_path):
+    def error(factor, *flags):
+        (folder / "parts/inner.py").write_text(f"FACTOR = {factor}")
+        study = ["--functions", "sign", "--matrices", tmp_path / "I.npy", "--repeats", 0, *flags]
+        study += ["--derivatives", "none", "--out", tmp_path / "out.jsonl", "--format", "json"]
+        process = spawn("matbench", "compare", "--schemes", f"{folder}/f.py:f", *study)
+        return json.loads(process.communicate()[0])[0]["metrics"]["value_error"]
+
+    folder = tmp_path if is_on_path else tmp_path / "own"
+    (folder / "parts").mkdir(parents=True)
+    (folder / "f.py").write_text("def f(A):\n    import beside\n    return beside.g(A)")
+    (folder / "beside.py").write_text(
+        "def g(A):\n    from parts import inner\n    return inner.FACTOR * A"
+    )
+    np.save(tmp_path / "I.npy", np.eye(2))
+    assert [error(3), error(10, "--timeout", 60)] == pytest.approx([2, 9])
 
 
 def test_a_scheduler_that_is_not_an_address(cli):
