@@ -211,3 +211,14 @@ def test_a_tensor_stack():
     ((U @ Vh) * W).sum().backward()
     np.testing.assert_allclose(gradient("polar", A, W), A.grad, atol=1e-12)
     assert "bfloat16" in frechet("polar", A.bfloat16()).notes[0]
+
+
+@pytest.mark.parametrize("function", ["exp", "log"])
+def test_no_bit_of_exp_or_log_depends_on_the_length_of_the_stack(function):
+    A, E = np.random.default_rng(1).standard_normal((2, 7, 3, 3))
+    A = 0.3 * A + 2 * np.eye(3)
+    whole = frechet(function, A, E)
+    for length in range(1, 7):
+        part = frechet(function, A[:length], E[:length])
+        assert np.array_equal(part.value, whole.value[:length])
+        assert np.array_equal(part.derivative, whole.derivative[:length])

@@ -99,7 +99,11 @@ def _gemm(A: Array, B: Array, beta: float, C: Array) -> Array:
 def _combine(weights: Sequence[float], matrices: Array) -> Array:
     """Σ wᵢMᵢ, in one pass."""
     columns = matrices.reshape(len(matrices), -1).view(float).T
-    total: Array = blas.dgemv(1.0, columns, weights)
+    total: Array
+    if matrices.ndim == 3:
+        total = blas.dgemv(1.0, columns, weights)
+    else:  # BLAS rounds the last entries differently, so a member would depend on its place
+        total = np.einsum("ij,j->i", columns, weights)
     return total.view(matrices.dtype).reshape(matrices.shape[1:])
 
 
