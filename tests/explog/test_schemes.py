@@ -204,6 +204,12 @@ def test_log_by_any_square_root_and_any_number_of_them(parameters, study):
     assert worst(record) < 1e-14
 
 
+@pytest.mark.parametrize("inner", ["NOPE", "scipy", "scaling-squaring"])
+def test_an_inner_scheme_without_square_roots_is_refused_up_front(inner):
+    with pytest.raises(matbench.UsageError, match="inner must be a scheme that iterates to sqrt"):
+        frechet("log", np.eye(2), scheme=f"{LOG}[inner={inner}]")
+
+
 @pytest.mark.parametrize("matrix", ["near-identity", "mixed-units", "close-diagonal[b=3e4]"])
 def test_log_of_a_hard_case(matrix, study):
     (record,) = study(functions="log", matrices=matrix, schemes=LOG, derivatives="coupled")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matbench import Matrix, Ops, Scheme, iterates, unit_roundoff
+from matbench import MatbenchError, Matrix, Ops, Scheme, iterates, unit_roundoff
 from matbench_explog.pade import log_degree, log_fractions
 from matbench_explog.schemes.sizes import LEAST_SIZE, Rule, size_by
 
@@ -39,6 +39,8 @@ class InverseScalingSquaring(Scheme):
             raise ValueError(f"degree must be from 1 to {_MOST_DEGREE}")
         if self.roots is not None and not 0 <= self.roots <= _MOST_ROOTS:
             raise ValueError(f"roots must be from 0 to {_MOST_ROOTS}")
+        if self.inner != type(self).inner:  # the default is made before any scheme can be found
+            _require_square_roots(self.inner)
 
     @property
     def preserves_structure(self) -> bool:
@@ -74,6 +76,14 @@ class InverseScalingSquaring(Scheme):
             if (eta := size(2 * m)) < 1 and log_degree(eta, u) <= m:
                 return m
         return None
+
+
+def _require_square_roots(scheme: str) -> None:
+    ops = Ops()
+    try:
+        next(iterates("sqrt", ops.eye(1), ops, scheme))
+    except MatbenchError as error:
+        raise ValueError(f"inner must be a scheme that iterates to sqrt: {error}") from None
 
 
 def _approximant(Y: Matrix, ops: Ops, m: int, s: int) -> Matrix:

@@ -71,10 +71,10 @@ class ScalingSquaring(Scheme):
         least = LEAST_SIZE if self.degree is None else 0.0
         needed = {m: squarings(max(size(r.order(m)), least), r.radius(m, u)) for m in degrees}
         if self.squarings is not None:
-            return next(
-                (m for m in degrees if needed[m] <= self.squarings), degrees[-1]
-            ), self.squarings
-        return min(needed.items(), key=lambda pair: (r.products(pair[0]) + pair[1], pair[1]))
+            sufficient = [m for m in degrees if needed[m] <= self.squarings]
+            return (sufficient[0] if sufficient else degrees[-1]), self.squarings
+        cheapest = min(degrees, key=lambda m: (r.products(m) + needed[m], needed[m]))
+        return cheapest, needed[cheapest]
 
     def _evaluate(self, A: Matrix, ops: Ops, m: int, s: int) -> Matrix:
         I = ops.eye(len(A))
