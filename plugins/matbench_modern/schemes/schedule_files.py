@@ -21,6 +21,8 @@ from matbench import Array, MatbenchError, MatbenchWarning, load_matrix
 _NAMES = ["a", "b", "c"]
 _OPTIONS = ("variable", "header", "index", "decimal", "symmetry")
 _OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+# Lines of words above tuples. A line with a decimal number may be a labelled row, and is no title.
+_TITLE = re.compile(r"\A(?:(?!.*\d\.\d)[^\W\d].*\n\s*)+(?=[(\[])")
 _LONGEST = 2**20  # bytes: a longer file is left to load_matrix
 
 
@@ -72,7 +74,8 @@ def _text(path: Path) -> str:
 def _plain_rows(text: str) -> Array | None:
     """Rows like `a, b, c` or `(a, b, c),`, or None if the text holds anything else."""
     text = re.sub(r"(?m)#( .*)?$|^```.*", "", text).strip()  # comments, and Markdown's fences
-    text = re.sub(r"^[\w, ]+=", "", text)
+    text = re.sub(r"^[\w, ]+(:[^=\n]*)?=", "", text)  # a variable, perhaps with its type
+    text = _TITLE.sub("", text)
     blocks = re.split(r"\n\s*\n", text)
     if len(blocks) > 1 and all("\n" in block for block in blocks):  # perhaps several schedules
         return None
@@ -94,8 +97,11 @@ def _header(path: Path, text: str) -> list[str]:
     """The names in the line that has a, b and c among them. Other names are read in order."""
     others: list[str] = []
     for line in text.lower().splitlines():
-        names = re.findall(r"""[^\s,;|"'#%()\[\]]+""", line.partition("=")[0])
-        if any(re.fullmatch(r"[-+]?[.\d][-+.\ded]*", name) for name in names):
+        names = re.findall(r"""[^\s,;:|"'#%()\[\]]+""", line.partition("=")[0])
+        is_row = any(re.fullmatch(r"[-+]?[.\d][-+.\ded]*", name) for name in names)
+        if is_row or len(names) > 4:  # a title may still end in the names
+            if sorted(names[-3:]) == _NAMES:
+                return names[-3:]
             continue
         if len(names) in (3, 4) and len(set(names) & set(_NAMES)) > 1:
             return names
