@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Self
 
 from matbench._algebra import flops
 from matbench._algebra.arrays import distance, norm
@@ -47,6 +48,35 @@ class Confirmed(OnChange):
     # A run is also allowed this multiple of the reference's error, or so many rounding errors of
     # its largest iterate, up to a limit.
     of_reference, of_largest_iterate, most_allowed = 3, 100, 1e-5
+
+    @classmethod
+    def for_call(
+        cls, tol: float | None, max_iter: int, precision: Precision, direct_error: float = 0.0
+    ) -> Self:
+        """Make the rule for the `tol` that the caller gave, if any."""
+        return cls(tol or scaled(cls.rounding, precision), max_iter, tol, direct_error)
+
+    def always_accepted(self, precision: Precision) -> float:
+        """The error that is accepted without a closer look at the run or the problem."""
+        return self.given_tol or scaled(self.accepted, precision)
+
+    def notes(
+        self, who: str, precision: Precision, error: float, size: float, natural: float
+    ) -> list[str]:
+        """What to say of an accepted iterate, whether it ran alone or in a stack.
+
+        `size` and `natural` are its derivative's norm and natural size, or 0 if it has none.
+        """
+        notes = []
+        if error > self.always_accepted(precision):
+            notes.append(f"{who} stalled at a relative error of about {error:.0e}")
+        elif error > NOTED and self.given_tol is None:
+            notes.append(f"in {precision} the relative error is about {error:.0e}")
+        elif error > NOTED:
+            notes.append(f"{who} stopped at a relative error of about {error:.0e}, as tol allows")
+        if CANCELLED * size < natural:
+            notes.append(CANCELS)
+        return notes
 
     def judge(self, run: Trace) -> Verdict:
         tol, floors = self.given_tol, (0.0, 0.0)
@@ -111,7 +141,7 @@ def until_converged(
     direct = Solver(problem.function, A, roundoff, original=given.A).answer(directions)
     require_applicable(problem, method)
     notes = [*direct.notes, *_entry_notes(problem)]
-    rule = Confirmed(tol or scaled(Confirmed.rounding, precision), max_iter, tol, direct.error)
+    rule = Confirmed.for_call(tol, max_iter, precision, direct.error)
     first_reference = given_reference(problem, direct.estimate)
     run = Trace(problem, method, first_reference, max_iter)
     run.follow(rule.stops)
@@ -124,28 +154,16 @@ def until_converged(
             f"{who} {verdict.reason}, or leave out scheme= and derivative= for the direct method"
         )
     error, reference = step.error, run.reference
-    if note := accuracy_note(who, error, tol, precision):
-        notes.append(note)
+    size = natural = 0.0
     if step.derivative is not None and reference.derivative is not None:
-        if CANCELLED * norm(step.derivative) < natural_size(problem, step.value):
-            notes.append(CANCELS)
+        size, natural = norm(step.derivative), natural_size(problem, step.value)
         if reference.derivative.any():  # however small it is
             error = max(error, distance(step.derivative, reference.derivative))
+    notes += rule.notes(who, precision, step.error, size, natural)
     X, L = scaling.undo(Estimate(step.value, step.derivative))
     error += direct.error if reference is first_reference else reference.error
     steps = step.index if method.uses_scheme else 0
     return Answer(X, L, error, error, tuple(dict.fromkeys(notes)), steps)
-
-
-def accuracy_note(who: str, error: float, tol: float | None, precision: Precision) -> str | None:
-    """What to say of an accepted iterate with this error, if anything."""
-    if error > (tol or scaled(Confirmed.accepted, precision)):
-        return f"{who} stalled at a relative error of about {error:.0e}"
-    if error <= NOTED:
-        return None
-    if tol is None:
-        return f"in {precision} the relative error is about {error:.0e}"
-    return f"{who} stopped at a relative error of about {error:.0e}, as tol allows"
 
 
 def after_steps(problem: Problem, method: DerivativeMethod, steps: int) -> Answer:

@@ -4,9 +4,9 @@ The algebras do not differentiate scalars, such as the norm that Muon divides by
 makes no difference, but after a few steps it does.
 """
 
+import functools
 import itertools
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from matbench._algebra import flops
 from matbench._algebra.arrays import Array, norm
 from matbench._algebra.dense import Ops
 from matbench._algebra.dual import DualOps
-from matbench._interfaces import DOUBLE, DerivativeMethod, Problem
+from matbench._interfaces import DerivativeMethod, MatrixFunction, Problem, Scheme
 
 NOTE = (
     "the derivative holds the scheme's normalisation fixed, so before convergence it is not that "
@@ -29,17 +29,31 @@ _STEPS, _H, _DIFFERENT = 2, 1e-5, 1e-6
 
 
 def holds_scalars_fixed(problem: Problem, method: DerivativeMethod, steps: int) -> bool:
-    """Try the first steps on a small matrix of the same norm, against a central difference."""
+    """Try the first steps on a small matrix of about the same norm, against a difference."""
     scheme = problem.scheme
     if not problem.directions or scheme is None or scheme.black_box or method.inner_steps:
         return False
     size = norm(problem.A) / math.sqrt(math.prod(problem.A.shape[:-2]) or 1) or 1.0
-    small = replace(problem, A=size * _A, directions=(size * _E,), precision=DOUBLE)
+    # Two digits of the norm are enough, and let later calls reuse the trial.
+    trial = problem.function, scheme, method, float(f"{size:.1e}"), min(steps, _STEPS)
+    try:
+        return _remembered_trial(*trial)
+    except TypeError:  # a component has a parameter that cannot be hashed
+        return _trial(*trial)
+
+
+def _trial(
+    function: MatrixFunction, scheme: Scheme, method: DerivativeMethod, size: float, steps: int
+) -> bool:
     try:
         with np.errstate(all="ignore"):
-            return flops.Tally().during(lambda: _differs(small, method, min(steps, _STEPS)))
+            small = Problem(function=function, scheme=scheme, A=size * _A, directions=(size * _E,))
+            return flops.Tally().during(lambda: _differs(small, method, steps))
     except Exception:  # the matrix is ours, so a scheme may refuse it in any way
         return False
+
+
+_remembered_trial = functools.lru_cache(maxsize=256)(_trial)
 
 
 def _differs(problem: Problem, method: DerivativeMethod, steps: int) -> bool:

@@ -29,10 +29,10 @@ from matbench._interfaces.direct import require_shape
 from matbench._interfaces.method import runs_on_stacks
 from matbench._solving import stacks
 from matbench._solving.answer import Answer
-from matbench._solving.by_scheme import Confirmed, accuracy_note, after_steps, until_converged
+from matbench._solving.by_scheme import Confirmed, after_steps, until_converged
 from matbench._solving.entry import surely_fits
 from matbench._solving.pairing import require_applicable
-from matbench._solving.solver import CANCELLED, WANTED, Solver
+from matbench._solving.solver import WANTED, Solver
 from matbench._solving.stack_problem import StackProblem
 from matbench._solving.stacks import Answers, Index
 from matbench._solving.trace import scaled, stalls
@@ -56,7 +56,7 @@ def all_until_converged(
     max_iter: int,
 ) -> Answer:
     """Answer each member as `until_converged` does."""
-    rule = Confirmed(tol or scaled(Confirmed.rounding, problem.precision), max_iter, tol, 0.0)
+    rule = Confirmed.for_call(tol, max_iter, problem.precision)
     together = partial(_until_converged, method=method, rule=rule, roundoff=roundoff)
     alone = partial(until_converged, method=method, roundoff=roundoff, tol=tol, max_iter=max_iter)
     return stacks.each_answer(problem, shape, alone, _in_chunks(problem, shape, method, together))
@@ -109,18 +109,19 @@ def _until_converged(
             kept.steps[members] = step
     if not (stopped := kept.steps > 0).any():
         return kept
-    stopped[stopped] = [_may_start(chunk, i, method) for i in np.flatnonzero(stopped).tolist()]
+    for i in np.flatnonzero(stopped).tolist():
+        stopped[i] = _may_start(chunk, i, method)
     direct = _direct(chunk, stopped, roundoff)
     errors = norms(kept.value - direct.value) / norms(direct.value)
-    sound = stopped & (direct.errors <= WANTED)
+    sizes = natural = np.zeros_like(errors)
     if kept.derivative is not None and direct.derivative is not None:
-        size = norms(direct.derivative)
-        errors = np.maximum(errors, norms(kept.derivative - direct.derivative) / size)
-        sound &= CANCELLED * norms(kept.derivative) >= _natural_sizes(stack, kept.value)
+        missed = norms(kept.derivative - direct.derivative)
+        errors = np.maximum(errors, missed / norms(direct.derivative))
+        sizes, natural = norms(kept.derivative), _natural_sizes(stack, kept.value)
     errors = np.maximum(errors, 4 * UNIT_ROUNDOFF)
-    sound &= errors <= (rule.given_tol or scaled(rule.accepted, precision))
+    sound = stopped & (direct.errors <= WANTED) & (errors <= rule.always_accepted(precision))
     for i in np.flatnonzero(sound).tolist():
-        if note := accuracy_note(chunk.scheme.name, errors[i], rule.given_tol, precision):
+        for note in rule.notes(chunk.scheme.name, precision, errors[i], sizes[i], natural[i]):
             kept.notes.setdefault(note, []).append(i)
     kept.errors = np.where(sound, errors + direct.errors, math.nan)
     return kept
@@ -131,8 +132,7 @@ def _endings(
 ) -> Iterator[tuple[Array, int, Estimate]]:
     """At each step, which of the running members end there, with the step and its estimate."""
     in_precision = functools.cache(partial(scaled, precision=stack.precision))
-    patience, small = np.array(stalls(stack.precision)).T[:, :, None]
-    quiet = np.zeros((len(small), len(running)))  # steps in a row that may be part of a stall
+    quiet_steps = {test: np.zeros(len(running)) for test in stalls(stack.precision)}
     before = least = np.full(len(running), math.inf)
     for step, (estimate, value_changes, now) in enumerate(_changing(stack, method), 1):
         running, at_rest = running & ~np.isnan(now), np.zeros_like(running)
@@ -140,9 +140,11 @@ def _endings(
             residual = partial(stack.function.residual, stack.A[i], estimate.value[i])
             at_rest[i] = rule.is_at_rest(before[i], now[i], residual, in_precision)
         yield at_rest, step, estimate
-        quiet = np.where(value_changes < small, quiet + 1, 0)
         before, least = now, np.minimum(least, now)
-        running &= ~at_rest & (quiet < patience).all(axis=0)
+        running &= ~at_rest
+        for (steps, small), quiet in quiet_steps.items():
+            quiet[:] = np.where(value_changes < small, quiet + 1, 0)
+            running &= quiet < steps  # alone, `Estimates` decides whether it has really stalled
         if step == rule.max_iter or not running.any():
             return
     # The scheme has finished. Its last iterate stands, unless an earlier one was steadier.
@@ -152,9 +154,9 @@ def _endings(
 def _changing(
     stack: StackProblem, method: DerivativeMethod
 ) -> Iterator[tuple[Estimate, Array, Array]]:
-    """The estimates, each with the relative change of its value, and that of `Estimates.changes`.
+    """Yield each estimate, the change of its value, and the larger change of value and derivative.
 
-    The latter is NaN for a member that has broken down.
+    The changes are relative. The last is NaN for a member that has broken down.
     """
     previous = None
     for given in method.run(stack):
