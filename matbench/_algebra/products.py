@@ -35,14 +35,16 @@ def product(
     (m, k), (rows, n) = A.shape, B.shape
     if k != rows:
         raise ValueError(f"cannot multiply matrices of shapes {A.shape} and {B.shape}")
-    if not (size := m * k * n):
+    size = m * k * n
+    if size == 0:
         return A @ B if C is None else beta * C
     if C is not None and k >= _LEAST_TERMS and C.strides[0] > C.strides[1]:
         return product(B.T, A.T, alpha, beta, C.T, is_product).T  # copying C by columns is slow
     types = A.dtype.char + B.dtype.char
-    flops.add(2 * size, not types.islower(), is_product)
+    is_real = types.islower()
+    flops.add(2 * size, not is_real, is_product)
     if k >= _LEAST_TERMS and m == n >= _LEAST_ORDER and A.dtype == B.dtype:
-        for conjugate in (False,) if types.islower() else (True, False):
+        for conjugate in (False,) if is_real else (True, False):
             if _is_symmetric(A, B, C, conjugate):
                 return _symmetric_product(A, B, alpha, beta, C, conjugate)
     # BLAS reads columns. A row-major operand is passed as its transpose, to spare a copy.

@@ -13,7 +13,7 @@ from matbench._algebra.arrays import Array
 class NotStackable(BaseException):
     """A scheme did something that has no meaning for a stack, so it must take one matrix at a time.
 
-    This is no `Exception`, because a scheme that caught it would go on with another computation.
+    `except Exception` does not catch it, or a scheme could go on with another computation.
     """
 
 

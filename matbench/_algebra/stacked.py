@@ -18,6 +18,7 @@ from matbench._algebra.dense import Dense, Ops
 from matbench._algebra.matrix import Matrix, number, own
 from matbench._algebra.scalars import NotStackable, Scalars
 
+# The operations that give a scheme no way to tell a stack from one matrix.
 _SAFE = (
     "constant",
     "eye",
@@ -131,9 +132,8 @@ class StackOps(Ops):
 
     def block(self, rows: Sequence[Sequence[Matrix]]) -> Matrix:
         members = max(len(_array(X)) for row in rows for X in row)
-        return Stacked(
-            np.block([[np.broadcast_to(_array(X), (members, *X.shape)) for X in r] for r in rows])
-        )
+        blocks = [[np.broadcast_to(_array(X), (members, *X.shape)) for X in row] for row in rows]
+        return Stacked(np.block(blocks))
 
     def mask(self, X: Matrix, weights: Array) -> Matrix:
         return Stacked(np.multiply(_array(X), weights, dtype=_array(X).dtype))
@@ -142,7 +142,7 @@ class StackOps(Ops):
 class Sealed(Ops):
     """An algebra over stacks as a scheme gets it: with no way to the entries.
 
-    A scheme would take the stack that `plain` gives for one matrix.
+    `plain` would give the whole stack, which a scheme would mistake for one matrix.
     """
 
     def __init__(self, ops: Ops) -> None:

@@ -40,7 +40,10 @@ def from_arrays(item: Any, label: str, flatten: bool | None = None) -> dict[str,
         _warn_of_kernels(item, label)
     if not parts:
         raise UsageError(f"{label} is a mapping with no matrix in it. Map names to matrices")
-    return _usable({k: read for name in parts for k, read in _readers(parts[name], name, flatten)})
+    readers: dict[str, Callable[[], Sample]] = {}
+    for name, part in parts.items():
+        readers.update(_readers(part, name, flatten))
+    return _usable(readers)
 
 
 def from_path(

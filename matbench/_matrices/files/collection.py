@@ -29,7 +29,7 @@ class Stored(NamedTuple):
 
     path: str
     variable: str | None
-    """Its name in the file, or None if the user's spec names it already."""
+    """The matrix's name in the file, or None if the user's spec names it already."""
     read: Callable[[], Any]
 
 
@@ -51,7 +51,8 @@ class Collection:
             if len({member.variable.name for member in found}) > 1 and not asks_for_all:
                 raise variables.several(found, ", or all with variable=*")
         found = self._without_kernels(self._path, contents, found, pattern)
-        return self._stored(self._path, found, len(found) == 1 and not is_pattern(pattern or ""))
+        alone = len(found) == 1 and not is_pattern(pattern or "")
+        return self._stored(self._path, found, alone)
 
     def _in_files(self) -> list[Stored]:
         is_folder = self._place(self._path).is_dir()
@@ -88,7 +89,7 @@ class Collection:
             if pattern is not None:
                 found = variables.matching(contents.variables, pattern)
             else:
-                found = [m for m in contents.choose(None) if _may_be_matrix(m)]
+                found = list(filter(_may_be_matrix, contents.choose(None)))
         found = self._without_kernels(path, contents, found, pattern)
         return self._stored(path, found, len(found) == 1 and pattern is None)
 
@@ -138,5 +139,5 @@ def _in_order(name: str) -> list[Any]:
 
 
 def _may_be_matrix(member: Member) -> bool:
-    """Whether it is a matrix, or a text table, whose shape shows only when it is read."""
+    """Whether a member is a matrix, or a text table, whose shape is not yet known."""
     return member.variable.is_matrix or not (member.name or member.variable.shape)

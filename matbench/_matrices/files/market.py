@@ -92,7 +92,9 @@ def _read(text: Text, size: Line | None, layout: str, field: str, symmetry: str)
     m, n, *declared = _size(size, layout)
     filling = Filling(m, n, field == "complex", symmetry)
     # An array goes down each column in turn, from the top or from the diagonal.
-    tops = np.arange(n) * (symmetry != "general") + (symmetry == "skew-symmetric")
+    tops = np.zeros(n, int) if symmetry == "general" else np.arange(n)
+    if symmetry == "skew-symmetric":  # whose diagonal is left out
+        tops += 1
     ends = np.cumsum(m - tops)
     count, done = declared[0] if declared else int(ends[-1]), 0
     indices, parts = 2 * len(declared), _VALUES_IN_FIELD[field]
