@@ -3,7 +3,6 @@
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 from matbench._checks import derivatives, functions, generators, metrics, precisions, schemes
@@ -87,7 +86,7 @@ class Examiner:
         for _, entry in self._subjects:
             if isinstance(entry.component, Metric):
                 metrics.warn_of_unknown_direction(entry.component)
-        self._partners_of = partial(Partners, registry, given, self._passes)
+        self._partners = Partners(registry, given, self._passes)
         self._reports: dict[int, Report] = {}
 
     def reports(self, skip: int = 0) -> Iterator[Report]:
@@ -107,7 +106,7 @@ class Examiner:
                 verdicts = [*judge([Check("requires", lambda: require_installed(component))])]
                 if verdicts[0].status == "passed":
                     spec = specs.write(entry.qualified, changed(component))
-                    checks = _CHECKS[entry.kind](component, self._partners_of(entry))
+                    checks = _CHECKS[entry.kind](component, self._partners)
                     watched = (self._watched(Stage(entry.kind, spec, c.name), c) for c in checks)
                     verdicts = [*judge(watched)]
             report = Report(entry.kind, component.name, entry.package, entry.version, verdicts)

@@ -15,13 +15,9 @@ class Partners:
     """Built-in components are trusted. Any other must first pass its own checks."""
 
     def __init__(
-        self,
-        registry: Registry,
-        given: Sequence[Entry],
-        passes: Callable[[Entry], bool],
-        subject: Entry,
+        self, registry: Registry, given: Sequence[Entry], passes: Callable[[Entry], bool]
     ) -> None:
-        self._registry, self._passes, self._subject = registry, passes, subject
+        self._registry, self._passes = registry, passes
         self._entries = [*(e for e in registry.entries if not registry.is_hidden(e)), *given]
 
     def built_in(self, kind: type[C], spec: str) -> C:
@@ -42,10 +38,9 @@ class Partners:
         """Yield every sound function at its tame matrices.
 
         Every built-in function of 0.2.0 had a degree and a residual, and a plugin may count on
-        those. So a plugin is not tried with the later ones, which have no degree.
+        those. So the later built-in ones, which have no degree, are left out.
         """
         built_in = [e.component for e in self._entries if e.package == DISTRIBUTION]
         for function in self.sound(MatrixFunction):
-            is_later = function.degree is None and function in built_in
-            if not is_later or self._subject.package == DISTRIBUTION:
+            if function.degree is not None or function not in built_in:
                 yield from solved(function, tame(function), order)
