@@ -37,13 +37,14 @@ def plot(
     x: str | None,
     y: kinds.Names,
 ) -> Figure:
+    """Draw the figure that `Results.plot` describes, and write it if there is a path."""
     from matbench._views.plots.figure import draw
 
     figure = draw(kinds.chart(analysis, kind, x, y))
     if path is not None:
         file = Path(path).expanduser()
         format = format_of(file)
-        require_writable(file)
+        require_writable(file)  # before a PDF's caption is printed
         write_file(file, figure.content(format))
     return figure
 

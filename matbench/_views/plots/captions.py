@@ -1,48 +1,43 @@
 """A figure's words: what its panels share, what sets each apart, and how to read them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from matbench._analysis import specs
-from matbench._views.plots.chart import Chart, Panel
-from matbench._views.text import clean
+from matbench._views.plots.chart import Chart, Panel, title
+from matbench._views.text import clean, joined
 
 
 class Words(NamedTuple):
     heading: str
     titles: list[str]
-    """Of each panel's problem, without what the heading says."""
+    """What each panel's title adds to the heading."""
     subject: str
     notes: str
 
     @property
     def caption(self) -> str:
-        """All that a figure without its heading and notes needs said."""
-        first = ": ".join(filter(None, (self.subject, self.heading)))
+        """The words for a figure that is printed without its heading and notes."""
+        first = joined(": ", self.subject, self.heading)
         return clean(f"{first}. {self.notes}" if first else self.notes)
 
 
 def words(chart: Chart, methods: str) -> Words:
-    """`methods` is what all its lines share."""
-    panels = chart.panels
+    """Word a chart. `methods` is what all its lines share."""
+    panels, notes = chart.panels, " ".join([*_marks(chart.panels), *chart.notes])
+    if not panels:
+        return Words(methods, [], "", notes)
     function, functions = specs.factor(panel.function for panel in panels)
     matrix, matrices = specs.factor(panel.matrix for panel in panels)
-    details = [d for panel in panels[:1] for d in panel.details]
-    details = [detail for detail in details if all(detail in panel.details for panel in panels)]
-    heading = "; ".join(filter(None, (_title(function, matrix, details), methods)))
-    titles = [
-        _title(
-            functions[p.function], matrices[p.matrix], (d for d in p.details if d not in details)
-        )
-        for p in panels
-    ]
-    xs, ys = (" and ".join(dict.fromkeys(getattr(p, a).name for p in panels)) for a in "xy")
-    subject = f"{ys[0].upper()}{ys[1:]} against {xs}" if xs and ys else ""
-    return Words(heading, titles, subject, " ".join([*_marks(panels), *chart.notes]))
-
-
-def _title(function: str, matrix: str, details: Iterable[str]) -> str:
-    return ", ".join(filter(None, (" of ".join(filter(None, (function, matrix))), *details)))
+    shared = [d for d in panels[0].details if all(d in panel.details for panel in panels)]
+    titles = []
+    for panel in panels:
+        own = [detail for detail in panel.details if detail not in shared]
+        titles.append(title(functions[panel.function], matrices[panel.matrix], own))
+    xs = " and ".join(dict.fromkeys(panel.x.name for panel in panels))
+    ys = " and ".join(dict.fromkeys(panel.y.name for panel in panels))
+    heading = joined("; ", title(function, matrix, shared), methods)
+    return Words(heading, titles, f"{ys[:1].upper()}{ys[1:]} against {xs}", notes)
 
 
 def _marks(panels: Sequence[Panel]) -> Iterator[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from matbench._errors import UsageError
+from matbench._views.text import joined
 
 Part = Literal["scheme", "derivative", "precision"]
 PARTS: tuple[Part, ...] = ("scheme", "derivative", "precision")
@@ -28,7 +29,7 @@ class Point(NamedTuple):
 
 
 class Method(NamedTuple):
-    """What a line stands for. A part is empty where its panel's title gives it."""
+    """The method that a line stands for. A part is empty if the panel's title gives it."""
 
     scheme: str | None
     derivative: str
@@ -41,7 +42,7 @@ class Series:
     method: Method
     points: Sequence[Point]
     faint: Sequence[Sequence[Point]] = ()
-    """Lines to draw behind it, such as the runs that it is the median of."""
+    """Lines to draw behind the points, such as the runs of which they are the median."""
     tolerance: float | None = None
 
 
@@ -49,7 +50,7 @@ class Axis(NamedTuple):
     name: str
     """In plain words, for the caption."""
     label: str
-    """It may hold mathematics between dollars. No other text may."""
+    """The only text of a chart that may hold mathematics, between dollars."""
     scale: Literal["auto", "log", "seconds", "linear", "fraction"] = "auto"
     swept: bool = False
     """Whether the study chose its values, which then make good ticks."""
@@ -66,14 +67,13 @@ class Panel:
     series: Sequence[Series]
     shape: Literal["lines", "points", "stairs"] = "lines"
     part: str = ""
-    """Which of its problem's methods it holds, if they were too many for one panel."""
+    """The precision or derivative method, if a crowded panel was split by that."""
     target: float | None = None
     """The right value of y."""
 
     @property
     def title(self) -> str:
-        problem = " of ".join(filter(None, (self.function, self.matrix)))
-        return ", ".join(filter(None, (problem, *self.details, self.part)))
+        return title(self.function, self.matrix, [*self.details, self.part])
 
     @property
     def points(self) -> list[Point]:
@@ -87,6 +87,10 @@ class Chart:
     """Sentences that a reader needs, for the caption."""
     columns: int = 3
     partial: bool = False
-    """Whether it leaves out problems that it does not apply to."""
+    """Whether some problems have nothing to draw in this kind of plot."""
     cut: bool = False
     """Whether panels were left out for want of room."""
+
+
+def title(function: str, matrix: str, details: Sequence[str]) -> str:
+    return joined(", ", joined(" of ", function, matrix), *details)

@@ -20,7 +20,7 @@ from matbench._views.plots.axes import draw_panel
 from matbench._views.plots.chart import Chart, Panel
 from matbench._views.plots.legend import legends
 from matbench._views.plots.style import Styles
-from matbench._views.text import clean
+from matbench._views.text import clean, joined
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8,
@@ -67,13 +67,13 @@ class CaptionedFigure(Figure):
     _words: Sequence[Text] = ()
 
     def describe(self, caption: str, words: Sequence[Text]) -> None:
-        """`caption` is printed in place of `words` whenever a PDF is saved."""
+        """Have a PDF leave out `words`, and print `caption` when it is saved."""
         self._caption, self._words = caption, words
 
     def savefig(self, fname: Any, **options: Any) -> None:
         suffix = Path(fname).suffix[1:] if isinstance(fname, str | os.PathLike) else ""
-        is_pdf = (options.get("format") or suffix).lower() == "pdf"
-        hidden = [text for text in self._words if text.get_visible() and is_pdf and self.axes]
+        captioned = (options.get("format") or suffix).lower() == "pdf" and bool(self.axes)
+        hidden = [text for text in self._words if text.get_visible()] if captioned else []
         try:
             for text in hidden:
                 text.set_visible(False)
@@ -82,7 +82,7 @@ class CaptionedFigure(Figure):
         finally:
             for text in hidden:
                 text.set_visible(True)
-        if is_pdf and self.axes:
+        if captioned:
             print(f"Caption: {self._caption}")
 
     def content(self, format: str, **options: Any) -> bytes:
@@ -95,30 +95,31 @@ class CaptionedFigure(Figure):
         return stream.getvalue()
 
     def _repr_png_(self) -> bytes:
-        """A notebook shows matplotlib's figures by itself only once pyplot is in use."""
+        """Show the figure in a notebook, which would otherwise need pyplot."""
         return self.content("png", dpi=130)
 
 
 @contextlib.contextmanager
 def our_settings() -> Iterator[None]:
-    """The caller's matplotlib settings neither affect the figure nor are changed."""
+    """Use our own matplotlib settings, and then restore the caller's."""
     with _DRAWING, matplotlib.style.context(["default", _SETTINGS]):
         yield
 
 
 @our_settings()
 def draw(chart: Chart) -> CaptionedFigure:
-    """From the top: the heading, the panels, the legend and the notes."""
+    """Lay out, from the top, the heading, the panels, the legend and the notes."""
     panels = chart.panels
     columns = max(min(chart.columns, len(panels)), 1)
     width = _PAGE if columns > 1 else _COLUMN
-    cell, tall = width / columns, 2.1 if columns < 3 and len(panels) <= 4 else 1.6
+    cell = width / columns
+    tall = 2.1 if columns < 3 and len(panels) <= 4 else 1.6
     styles = Styles(series.method for panel in panels for series in panel.series)
     words = captions.words(chart, styles.shared())
     heading, notes = _wrapped(words.heading, width, 4), _wrapped(words.notes, width * 1.25, 12)
     titles = _titles(panels, words.titles, columns, width)
 
-    y = _LINE * _lines(heading) + 0.06 * any(titles)  # inches from the top
+    y = _LINE * _lines(heading) + (0.06 if any(titles) else 0)  # inches from the top
     bottoms = []
     for start in range(0, len(panels), columns):
         y += 0.08 + _LINE * max(map(_lines, titles[start : start + columns])) + tall
@@ -154,13 +155,14 @@ def _are_parts(a: Panel, b: Panel) -> bool:
 
 
 def _titles(panels: Sequence[Panel], own: Sequence[str], columns: int, width: float) -> list[str]:
-    """A title that holds for a whole row stands once, at its left."""
-    room = width / columns
+    """Wrap the panels' titles. If each row of panels shares one, it stands once, at the left."""
+    cell = room = width / columns
     if all(title == own[i - i % columns] for i, title in enumerate(own)):
-        own, room = [title * (i % columns == 0) for i, title in enumerate(own)], width
-    titles = (_wrapped(title, room - _LEFT, 4) for title in own)
-    parts = (_wrapped(panel.part, width / columns - _LEFT, 3) for panel in panels)
-    return ["\n".join(filter(None, pair)) for pair in zip(titles, parts, strict=True)]
+        own, room = ["" if i % columns else title for i, title in enumerate(own)], width
+    return [
+        joined("\n", _wrapped(title, room - _LEFT, 4), _wrapped(panel.part, cell - _LEFT, 3))
+        for title, panel in zip(own, panels, strict=True)
+    ]
 
 
 def _lines(words: str) -> int:
@@ -168,7 +170,7 @@ def _lines(words: str) -> int:
 
 
 def _wrapped(words: str, inches: float, most: int) -> str:
-    """A spec too long for a line breaks after a comma, or else before its bracket."""
+    """Wrap text to `most` lines. A long spec breaks after a comma, or before its bracket."""
     letters = int(inches / _LETTER)
     line = clean(words)
     for mark, spaced in ((",", ", "), ("[", " [")):

@@ -8,6 +8,7 @@ from matbench._analysis.figures import Figure
 from matbench._analysis.measures import ERRORS
 from matbench._analysis.rows import Group, failed
 from matbench._results.records import Record
+from matbench._views import text
 from matbench._views.plots import panels
 from matbench._views.plots.chart import Chart, Panel, Point, Series, Undrawable
 from matbench._views.plots.quantities import Metric
@@ -17,10 +18,12 @@ _STEPS_AFTER, _NEAR_BEST = 5, 2
 
 
 def histories(groups: Sequence[Group], x: Metric, ys: Sequence[Metric]) -> Chart:
-    """For each problem, a panel for each of `ys` that it has a history of."""
-    drawn, widths, missing = [], set(), []
+    """Give each problem a panel for each of `ys` that it has a history of."""
+    drawn, widths, missing, is_cut = [], set(), [], False
     for group in groups:
-        own = [panel for y in ys if (panel := _panel(group, x, y))]
+        end = _end(group, x)
+        is_cut |= any((at or 0) > end for record in group.records for at in x.history(record))
+        own = list(filter(None, (_panel(group, x, y, end) for y in ys)))
         drawn += own
         widths.add(len(own))
         methods = {series.method for panel in own for series in panel.series}
@@ -30,27 +33,31 @@ def histories(groups: Sequence[Group], x: Metric, ys: Sequence[Metric]) -> Chart
     notes = [x.measure.note] if x.measure.note else []
     if any(one.faint for panel in drawn for one in panel.series):
         notes.insert(0, "Faint lines are seeds, and bold lines their medians.")
-    if any(_is_cut(group, x) for group in groups):
+    if is_cut:
         notes.append("A run that no longer improves is cut short.")
     notes += [
         *panels.left_out(groups, (row for row in missing if not row.iterates), "steps"),
         *panels.left_out(groups, (row for row in missing if row.iterates), "such history"),
         *panels.absences(groups),
     ]
-    return panels.chart(drawn, notes, 2 if widths - {0} <= {2, 4} else 3)
+    in_pairs = widths <= {0, 2, 4}
+    return panels.chart(drawn, notes, columns=2 if in_pairs else 3)
 
 
-def _panel(group: Group, x: Metric, y: Metric) -> Panel | None:
-    series, records, end = [], [], _end(group, x)
-    for row in (row for row in group.rows if row.iterates):
-        own = [(record, run) for record in row.records if (run := _run(record, x, y, end))]
-        if runs := [run for _, run in own]:
-            points, seeds = (runs[0], []) if len(runs) == 1 else (_median(runs), runs)
-            series.append(Series(panels.method(row), points, seeds, panels.tolerance(row, y)))
-            records += [record for record, _ in own]
+def _panel(group: Group, x: Metric, y: Metric, end: float) -> Panel | None:
+    series, seeds = [], []
+    for row in group.rows:
+        runs = []
+        for record in row.records:
+            if row.iterates and (run := _run(record, x, y, end)):
+                runs.append(run)
+                seeds.append(record["seed"])
+        if runs:
+            points, faint = (runs[0], []) if len(runs) == 1 else (_median(runs), runs)
+            series.append(Series(panels.method(row), points, faint, panels.tolerance(row, y)))
     if not series:
         return None
-    details = panels.details(records, map(str, group.conditions))
+    details = text.seeds(seeds), *map(str, group.conditions)
     return Panel(group.function, group.matrix, details, x.axis, y.axis, series)
 
 
@@ -67,11 +74,6 @@ def _end(group: Group, x: Metric) -> float:
     return max(ends, default=math.inf)
 
 
-def _is_cut(group: Group, x: Metric) -> bool:
-    end = _end(group, x)
-    return any((at or 0) > end for record in group.records for at in x.history(record))
-
-
 def _run(record: Record, x: Metric, y: Metric, end: float) -> list[Point]:
     """List the points of one run, from step 1 up to the end of the axis."""
     floor = y.floor(record)
@@ -80,13 +82,15 @@ def _run(record: Record, x: Metric, y: Metric, end: float) -> list[Point]:
         for at, value in zip(x.history(record), y.history(record), strict=False)
         if at is not None and at <= end
     ]
-    return points and [*points[:-1], points[-1]._replace(failed=failed(record))]
+    if points:
+        points[-1] = points[-1]._replace(failed=failed(record))
+    return points
 
 
 def _median(runs: Sequence[Sequence[Point]]) -> list[Point]:
-    """A run that has stopped keeps its last value, and the median stops when most runs have.
+    """Take the median at each step, until most runs have stopped.
 
-    Dropping a run as it stops would leave the slow ones, and bend the median upwards.
+    A run that has stopped keeps its last value. Dropping it would bend the median upwards.
     """
     points = []
     for k in range(statistics.median_high(map(len, runs))):

@@ -7,7 +7,7 @@ from typing import TypeGuard
 
 from matbench._analysis import measures
 from matbench._analysis.analysis import Analysis
-from matbench._analysis.measures import ATTAINABLE, ERRORS, PRODUCTS
+from matbench._analysis.measures import ATTAINABLE, ERRORS, PRODUCTS, takes_steps
 from matbench._analysis.timings import TIME
 from matbench._errors import UsageError, unknown
 from matbench._results.records import Record
@@ -44,16 +44,18 @@ def require_kind(kind: str) -> None:
 
 
 def chart(analysis: Analysis, kind: str = "auto", x: str | None = None, y: Names = None) -> Chart:
-    """`x` and `y` replace the kind's own axes. With neither, `auto` takes the best kind."""
+    """Make a chart. `x` and `y` replace the kind's own axes."""
     require_kind(kind)
     labels = _labels(x, y)
-    groups = analysis.groups
-    if not groups or (kind == "auto" and x is None and not labels):
-        reasons = [*panels.absences(groups)] if groups else ["There are no results."]
+    if not analysis.groups:
+        return Chart([], ["Nothing to draw.", "There are no results."])
+    if kind == "auto" and x is None and not labels:
         found = charts(analysis)
+        if not found:
+            return Chart([], ["Nothing to draw.", *panels.absences(analysis.groups)])
         if (analysis.rank_by or analysis.by) and "profile" in found:
             return found["profile"]
-        return next(iter(found.values()), Chart([], ["Nothing to draw.", *reasons]))
+        return next(iter(found.values()))
     try:
         return _build(analysis, kind, x, labels)
     except Undrawable as error:
@@ -65,7 +67,7 @@ def chart(analysis: Analysis, kind: str = "auto", x: str | None = None, y: Names
 
 
 def charts(analysis: Analysis) -> dict[str, Chart]:
-    """Every plot that the results support, those that show all problems first."""
+    """Make every chart that the results support. Those that show all problems come first."""
     wanted: dict[str, tuple[str, str | None]] = {kind: (kind, None) for kind in _KINDS}
     if any(PRODUCTS in record["history"] for record in analysis.records):
         wanted[f"error against {PRODUCTS}"] = "convergence", PRODUCTS
@@ -77,6 +79,7 @@ def charts(analysis: Analysis) -> dict[str, Chart]:
 
 
 def _labels(x: object, y: object) -> dict[str, str | None]:
+    """Check the types of the axes, and map each name on the y axis to its label, if it has one."""
     if isinstance(y, Mapping) and all(isinstance(t, str) for item in y.items() for t in item):
         labels: dict[str, str | None] = dict(y)
     elif isinstance(y, str | None):
@@ -113,7 +116,7 @@ def _build(analysis: Analysis, kind: str, x: str | None, labels: Mapping[str, st
 def _against(
     analysis: Analysis, x: Quantity, ys: Sequence[Quantity], by_name: bool = False
 ) -> Chart:
-    """Step by step if the records allow it, and otherwise where the runs ended."""
+    """Follow the runs step by step if the records allow it. Otherwise show where they ended."""
     groups, records = analysis.groups, analysis.records
     rows = [row for group in groups for row in group.rows]
     ys = [y for y in ys if _stepwise(y, records) or any(map(y.figure, rows))] or ys
@@ -124,12 +127,12 @@ def _against(
 
 
 def _stepwise(quantity: Quantity, records: Sequence[Record]) -> TypeGuard[Metric]:
-    runs = (record for record in records if record["scheme"] and not record["library"])
-    return isinstance(quantity, Metric) and any(map(quantity.history, runs))
+    """Whether some iteration has a history of this quantity."""
+    return isinstance(quantity, Metric) and any(map(quantity.history, filter(takes_steps, records)))
 
 
 def _usual(x: Quantity, analysis: Analysis, kind: str) -> list[Quantity]:
-    """What goes against x, where nothing was asked for."""
+    """Choose what to draw against x, if the user did not."""
     records = analysis.records
 
     def has(metric: str) -> bool:
@@ -147,7 +150,7 @@ def _usual(x: Quantity, analysis: Analysis, kind: str) -> list[Quantity]:
 
 
 def _swept(records: Sequence[Record]) -> Iterator[Parameter]:
-    """The parameters that the study was given several values of, the usual ones first."""
+    """Yield the parameters that the study was given several values of, the usual ones first."""
     for parameter in dict.fromkeys([_H, _COND, _N, *quantities.parameters(records)]):
         named = [r for r in records if f"{parameter.name}=" in str(r.get(parameter.part))]
         if parameter.varies(records if parameter.name == "scale" else named):
@@ -155,7 +158,7 @@ def _swept(records: Sequence[Record]) -> Iterator[Parameter]:
 
 
 def _last_resort(ys: Sequence[Quantity], records: Sequence[Record]) -> Quantity:
-    """With nothing swept: the steps, or the time or the error if those are no use."""
+    """Choose the x axis where nothing is swept: the steps, or else the time or the error."""
     if STEPS not in ys and _stepwise(STEPS, records):
         return STEPS
     timed = any(record["metrics"].get(TIME) is not None for record in records)

@@ -41,13 +41,14 @@ class Legend:
 
 
 def legends(panels: Sequence[Panel], styles: Styles, width: float) -> list[Legend]:
-    """One row if that holds everything, and otherwise a block for each part of a method."""
+    """Make one row if that holds everything, and otherwise a block for each part of a method."""
     blocks = [block for block in styles.legend() if block]
     if all(panel.shape == "points" for panel in panels):
         blocks = [[(name, _unjoined(look)) for name, look in block] for block in blocks]
-    if blocks and (whole := Legend([e for block in blocks for e in block], width)).rows == 1:
-        return [whole]
-    return [Legend(block, width) for block in blocks]
+    if not blocks:
+        return []
+    whole = Legend([entry for block in blocks for entry in block], width)
+    return [whole] if whole.rows == 1 else [Legend(block, width) for block in blocks]
 
 
 def _unjoined(look: Look) -> Look:
@@ -55,6 +56,6 @@ def _unjoined(look: Look) -> Look:
 
 
 def _shortened(name: str) -> str:
-    """A long name loses its middle, as variants differ at the end."""
+    """Cut out the middle of a long name, as variants differ at the end."""
     name, half = clean(name), _LONGEST_NAME // 2
     return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}"

@@ -14,7 +14,7 @@ _SAMPLES = 40
 
 
 def hiding(curves: Sequence[Curve], joined: bool, share: float) -> list[list[int]]:
-    """For each curve, the later ones that cover this share of it."""
+    """For each curve, list the later ones that cover this share of it."""
     samples = [_samples(curve, joined) for curve in curves]
     return [
         [j for j in range(i + 1, len(curves)) if _covered(own, curves[j], joined) >= share]
@@ -23,7 +23,7 @@ def hiding(curves: Sequence[Curve], joined: bool, share: float) -> list[list[int
 
 
 def depths(above: Sequence[Sequence[int]]) -> list[int]:
-    """For each curve, the longest chain of curves above it."""
+    """For each curve, count the longest chain of curves above it."""
     found = [0] * len(above)
     for i in reversed(range(len(above))):
         found[i] = max((found[j] + 1 for j in above[i]), default=0)
@@ -31,7 +31,7 @@ def depths(above: Sequence[Sequence[int]]) -> list[int]:
 
 
 def piles(above: Sequence[Sequence[int]]) -> list[int]:
-    """For each curve, the length of the longest chain that it is in."""
+    """For each curve, count the longest chain that it is in."""
     found = [depth + 1 for depth in depths(above)]
     for i, own in enumerate(above):
         for j in own:
@@ -40,14 +40,14 @@ def piles(above: Sequence[Sequence[int]]) -> list[int]:
 
 
 def apart(curves: Sequence[Curve], i: int) -> list[int]:
-    """The vertices of curve i whose markers no other curve's would touch."""
+    """List the vertices of curve i whose markers no other curve's would touch."""
     others = np.vstack([np.empty((0, 2)), *curves[:i], *curves[i + 1 :]])
     touched = np.linalg.norm(curves[i][:, None] - others, axis=2) < _MARKER
     return [int(k) for k in np.flatnonzero(~touched.any(axis=1))]
 
 
 def _samples(curve: Curve, joined: bool) -> Curve:
-    """Its vertices or, where they are joined, points spaced evenly along it."""
+    """Return a curve's vertices or, where they are joined, points spaced evenly along it."""
     curve = curve[np.isfinite(curve).all(axis=1)]
     if not joined or len(curve) < 2:
         return curve
@@ -57,10 +57,11 @@ def _samples(curve: Curve, joined: bool) -> Curve:
 
 
 def _covered(samples: Curve, curve: Curve, joined: bool) -> float:
+    """Return the share of the samples that lie on the curve."""
     curve = curve[np.isfinite(curve).all(axis=1)]
     if not len(curve) or not len(samples):
         return 0
-    segments = np.diff(curve, axis=0, append=curve[-1:]) * joined
+    segments = np.diff(curve, axis=0, append=curve[-1:]) if joined else np.zeros_like(curve)
     offsets = samples[:, None] - curve
     shares = (offsets * segments).sum(axis=2) / np.maximum((segments**2).sum(axis=1), 1e-12)
     gaps = np.linalg.norm(offsets - shares.clip(0, 1)[..., None] * segments, axis=2).min(axis=1)

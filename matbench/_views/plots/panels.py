@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from matbench._analysis import timings
-from matbench._analysis.rows import Group, Row
+from matbench._analysis.rows import Group, Row, time_caveats
 from matbench._analysis.stats import gather
-from matbench._results.records import CRASHED, Record
+from matbench._results.records import CRASHED
 from matbench._views import names, notes, text
 from matbench._views.plots.chart import Chart, Method, Panel, Part
 from matbench._views.plots.quantities import Metric, Quantity
@@ -18,13 +17,8 @@ _EASY_SERIES, _MOST_SERIES = 8, 12
 
 
 def ran(group: Group) -> list[Row]:
-    """Iterations come first, so that they keep their colours in the plots that hold them alone."""
-    rows = (row for row in group.rows if row.status != "skipped")
-    return sorted(rows, key=lambda row: not row.iterates)
-
-
-def records_of(groups: Iterable[Group]) -> list[Record]:
-    return [record for group in groups for record in group.records]
+    """List the rows that ran. Iterations come first, to have the same colours in every plot."""
+    return sorted(group.ran, key=lambda row: not row.iterates)
 
 
 def method(row: Row) -> Method:
@@ -32,12 +26,8 @@ def method(row: Row) -> Method:
     return Method(parts["scheme"] or None, parts["derivative"], row.precision, row.value_only)
 
 
-def details(records: Iterable[Record], more: Iterable[str]) -> tuple[str, ...]:
-    return text.seeds([record["seed"] for record in records]), *more
-
-
 def conditions(group: Group, without: Sequence[str] = ()) -> tuple[str, ...]:
-    """A group's conditions, with its fixed number of steps even if all groups share that."""
+    """List a group's conditions, with its fixed number of steps even if all groups share that."""
     own = [str(condition) for condition in group.conditions if condition.name not in without]
     if group.fixed_steps is not None:
         own.append(f"steps {group.fixed_steps}")
@@ -45,9 +35,9 @@ def conditions(group: Group, without: Sequence[str] = ()) -> tuple[str, ...]:
 
 
 def tolerance(row: Row, y: Quantity) -> float | None:
-    settings = row.records[0]["settings"]
-    applies = isinstance(y, Metric) and y.judged and settings["steps"] is None
-    return settings["tol"] if applies else None
+    """Return a row's tolerance, if that applies to what the y axis shows."""
+    applies = isinstance(y, Metric) and y.judged and row.records[0]["settings"]["steps"] is None
+    return row.tolerance if applies else None
 
 
 def chart(
@@ -61,24 +51,25 @@ def chart(
         [small for panel in row for small in _split(panel, "derivative", _MOST_SERIES)]
         for row in by_precision
     ]
-    if (widths := {len(row) for row in rows}) != {1}:
+    widths = {len(row) for row in rows}
+    if widths != {1}:  # some were split, and their parts should stand side by side
         columns = widths.pop() if widths in ({2}, {4}) else 3
     elif len(panels) == 4:
         columns = 2
     panels = [panel for row in rows for panel in row]
-    if cut := len(panels) > _MOST_PANELS:
+    cut = len(panels) > _MOST_PANELS
+    if cut:
         notes = [f"Only the first {_MOST_PANELS} of {len(panels)} panels are drawn.", *notes]
     return Chart(panels[:_MOST_PANELS], notes, columns, partial, cut)
 
 
 def timing(groups: Sequence[Group]) -> Iterator[str]:
-    """Why these times may mislead."""
-    apart = not all(group.together for group in groups)
-    return notes.on_times(timings.caveats(records_of(groups), apart)._replace(emulated=()))
+    """Say why these times may mislead. `left_out` accounts for the rows that have none."""
+    return notes.on_times(time_caveats(groups)._replace(emulated=()))
 
 
 def absences(groups: Sequence[Group]) -> Iterator[str]:
-    """The cells that gave no figure."""
+    """Account for the cells that gave no figure."""
     lost: dict[str, list[str]] = collections.defaultdict(list)
     for row in (row for group in groups for row in group.rows):
         for record in row.records:
@@ -93,7 +84,7 @@ def absences(groups: Sequence[Group]) -> Iterator[str]:
 
 
 def left_out(groups: Sequence[Group], rows: Iterable[Row], lacking: str) -> Iterator[str]:
-    """Those of these rows that ran, as a note. `absences` accounts for the others."""
+    """Note the rows that ran and are not drawn. `absences` accounts for those that did not run."""
     absent = set(rows)
     labels: dict[str, None] = {}
     for group in groups:
@@ -105,18 +96,19 @@ def left_out(groups: Sequence[Group], rows: Iterable[Row], lacking: str) -> Iter
 
 
 def _split(panel: Panel, part: Part, most: int) -> list[Panel]:
-    """Split a crowded panel. A method with no scheme stands beside every derivative method."""
+    """Split a panel with more than `most` lines, into one for each precision or derivative method.
+
+    A method with no scheme stands beside every derivative method.
+    """
     everywhere = [s for s in panel.series if part == "derivative" and s.method.scheme is None]
-    own = [s for s in panel.series if part != "derivative" or s.method.scheme is not None]
-    parts = gather(own, lambda series: getattr(series.method, part))
-    if len(panel.series) <= most or not 1 < len(parts) <= len(own) / 2:
+    rest = [s for s in panel.series if part != "derivative" or s.method.scheme is not None]
+    shares = gather(rest, lambda series: getattr(series.method, part))
+    if len(panel.series) <= most or not 1 < len(shares) <= len(rest) / 2:
         return [panel]
-    blank: dict[str, Any] = {part: ""}
-    return [
-        replace(
-            panel,
-            part=", ".join(filter(None, (panel.part, getattr(same[0].method, part)))),
-            series=[*(replace(s, method=s.method._replace(**blank)) for s in same), *everywhere],
-        )
-        for same in parts
-    ]
+    blank: dict[str, Any] = {part: ""}  # the title gives it
+    found = []
+    for same in shares:
+        name = text.joined(", ", panel.part, getattr(same[0].method, part))
+        series = [replace(one, method=one.method._replace(**blank)) for one in same]
+        found.append(replace(panel, part=name, series=[*series, *everywhere]))
+    return found

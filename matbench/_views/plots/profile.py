@@ -5,6 +5,7 @@ import bisect
 from matbench._analysis import profiles
 from matbench._analysis.analysis import Analysis
 from matbench._analysis.measures import STEPS
+from matbench._analysis.standings import Contest
 from matbench._analysis.timings import TIME
 from matbench._views import names, text
 from matbench._views.plots import panels
@@ -15,7 +16,7 @@ _SHARE = Axis("share of problems solved", r"share solved within $\tau$", "fracti
 
 
 def profile(analysis: Analysis) -> Chart:
-    """A panel for each of the standings' contests."""
+    """Draw a panel for each of the standings' contests."""
     if not any(one.solutions for contest in analysis.contests for one in contest.entrants):
         raise Undrawable("no cell converged. Run the study with a larger --tol or --max-iter")
     found = [profiles.profile(contest, analysis.rank_by is None) for contest in analysis.contests]
@@ -45,15 +46,19 @@ def _panel(analysis: Analysis, found: profiles.Profile) -> Panel:
         points = [Point(t, bisect.bisect_right(own, t) / count) for t in sorted({1.0, *own, end})]
         points[-1] = points[-1]._replace(failed=len(one.solutions) < len(one.runs))
         series.append(Series(panels.method(one.row), points))
-    x = Axis(
-        f"the ratio of {cost} to the best", rf"{literal(cost)} ratio $\tau$ to the best", "log"
-    )
+    label = rf"{literal(cost)} ratio $\tau$ to the best"
+    x = Axis(f"the ratio of {cost} to the best", label, "log")
+    details = _details(analysis, contest)
+    return Panel(contest.task.function, "", details, x, _SHARE, series, "stairs")
+
+
+def _details(analysis: Analysis, contest: Contest) -> tuple[str, ...]:
     task, precisions = contest.task, {one.row.precision for one in contest.entrants}
     details = ["value only"] if task.value_only else []
-    if len(precisions) == 1 < len(analysis.precisions):
+    if len(precisions) == 1 and len(analysis.precisions) > 1:
         details += precisions
     if task.steps is not None:
         details.append(f"steps {task.steps}")
     details += [*map(str, task.settings), *names.slice_of(analysis.by, task.group)]
-    details.append(text.count(count, "problem"))
-    return Panel(task.function, "", tuple(dict.fromkeys(details)), x, _SHARE, series, "stairs")
+    details.append(text.count(len(contest.problems), "problem"))
+    return tuple(dict.fromkeys(details))

@@ -37,7 +37,7 @@ class Metric:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The metrics of which it is the largest. Usually there is one."""
+        """The stored metrics behind it: its own, or for the error those of value and derivative."""
         return ERRORS if self.measure is measures.ERROR else (self.measure.name,)
 
     @property
@@ -54,7 +54,7 @@ class Metric:
         return [None if None in step else max(step) for step in steps]
 
     def floor(self, record: Record) -> float | None:
-        """An error is recorded as no less than the reference's own."""
+        """Return the reference's own error, below which no error is recorded."""
         return max(measures.reference_error(record, name) for name in self.names) or None
 
 
@@ -69,7 +69,7 @@ class Steps(Metric):
 @dataclass(frozen=True)
 class Parameter:
     part: str
-    """The part of a cell that it belongs to, or "settings"."""
+    """The component that has this parameter, such as "matrix", or else "settings"."""
     name: str
     axis: Axis
 
@@ -109,7 +109,7 @@ def metric(measure: Measure) -> Metric:
 
 
 def parameters(records: Sequence[Record]) -> list[Parameter]:
-    """Those that are a number in some record."""
+    """List the parameters that are a number in some record."""
     found = dict.fromkeys(
         (part, name)
         for record in records
@@ -121,7 +121,7 @@ def parameters(records: Sequence[Record]) -> list[Parameter]:
 
 
 def find(name: str, analysis: Analysis, axis: str) -> Quantity:
-    """A name that several things have means one that varies on the x axis, and a metric on y."""
+    """Look up a name. If it is ambiguous, x takes a parameter that varies, and y a metric."""
     records = analysis.records
     metrics = {label: metric(measure) for label, measure in analysis.metrics.items()}
     metrics = {"error": ERROR} | metrics | dict.fromkeys(_NAMES_OF_STEPS, STEPS)
@@ -147,4 +147,5 @@ def _arguments(record: Record, part: str) -> Mapping[str, Any]:
 
 
 def literal(name: str) -> str:
+    """Keep matplotlib from reading a name as mathematics."""
     return clean(name).replace("$", r"\$")

@@ -91,7 +91,7 @@ def _set_scale(axes: Axes, which: str, axis: Axis, values: Sequence[float], most
 
 
 def _tick_each(drawn: DrawnAxis, values: Sequence[float]) -> None:
-    """The values themselves, unless their labels would run together."""
+    """Put ticks at the values themselves, unless their labels would run together."""
     places = drawn.get_transform().transform(values)
     if all(b - a > (places[-1] - places[0]) / 8 for a, b in itertools.pairwise(places)):
         drawn.set_ticks(values, [f"{value:g}" for value in values])
@@ -120,6 +120,8 @@ class _RoundTicks(Locator):
 
 
 class _Labels(Formatter):
+    """Times with their units, plain numbers over a short range, and otherwise powers of ten."""
+
     def __init__(self, seconds: bool = False) -> None:
         self._seconds = seconds
         self._ticks: Sequence[float] = ()
@@ -136,5 +138,5 @@ class _Labels(Formatter):
         largest = max(map(abs, [x, *self._ticks]))
         least = min((abs(tick) for tick in self._ticks if abs(tick) > 1e-9 * largest), default=1)
         if x == 0 or (least >= 1e-3 and largest < min(1e5, 999 * least)):
-            return f"{round(x, 12) + 0:g}".replace("-", "−")
+            return f"{round(x, 12):zg}".replace("-", "−")
         return f"$10^{{{exponent}}}$" if digit == 1 else rf"${digit:g}{{\cdot}}10^{{{exponent}}}$"

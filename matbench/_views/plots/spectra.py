@@ -1,6 +1,7 @@
 """What an iteration for the polar factor does to singular values, all of which should become 1."""
 
 from matbench._analysis.analysis import Analysis
+from matbench._analysis.rows import Row
 from matbench._views.plots import panels
 from matbench._views.plots.chart import Axis, Chart, Panel, Point, Series, Undrawable
 
@@ -9,20 +10,19 @@ _OUTPUT = Axis("singular values of the output", "singular value of the output", 
 
 
 def singular_values(analysis: Analysis) -> Chart:
-    """Each seed has singular values of its own, so a panel shows its problem's first seed."""
+    """Draw each problem's first seed, since each seed has singular values of its own."""
     groups, drawn, missing = analysis.groups, [], []
     for group in groups:
         seed = min((record["seed"] for record in group.records if record["spectrum"]), default=None)
+        if seed is None:
+            continue
         series = []
-        for row in panels.ran(group) if seed is not None else ():
-            spectrum = next((r["spectrum"] for r in row.records if r["seed"] == seed), None)
-            pairs = zip(spectrum["input"], spectrum["output"], strict=False) if spectrum else ()
-            if points := [Point(*pair) for pair in sorted(pairs) if pair[0] > 0]:
-                # The samples are too few to follow a polynomial, so they are not joined.
+        for row in panels.ran(group):
+            if points := _points(row, seed):
                 series.append(Series(panels.method(row), points))
             else:
                 missing.append(row)
-        if series:
+        if series:  # the samples are too few to follow a polynomial, so they are not joined
             about = group.function, group.matrix, (f"seed {seed}", *panels.conditions(group))
             drawn.append(Panel(*about, _INPUT, _OUTPUT, series, "points", target=1))
     if not drawn:
@@ -32,3 +32,11 @@ def singular_values(analysis: Analysis) -> Chart:
         )
     notes = [*panels.left_out(groups, missing, "singular values"), *panels.absences(groups)]
     return panels.chart(drawn, notes, partial=len(drawn) < len(groups))
+
+
+def _points(row: Row, seed: int) -> list[Point]:
+    spectrum = next((record["spectrum"] for record in row.records if record["seed"] == seed), None)
+    if not spectrum:
+        return []
+    pairs = sorted(zip(spectrum["input"], spectrum["output"], strict=False))
+    return [Point(before, after) for before, after in pairs if before > 0]

@@ -6,7 +6,7 @@ that share its main parameter get shades of one colour.
 """
 
 import colorsys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from matplotlib.colors import to_hex, to_rgb
@@ -14,6 +14,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matbench._analysis import specs
 from matbench._analysis.rows import DOUBLE
 from matbench._analysis.stats import gather
+from matbench._views import names
 from matbench._views.plots.chart import PARTS, Method, Part
 
 Look = dict[str, Any]
@@ -36,28 +37,24 @@ class Styles:
 
     def __init__(self, methods: Iterable[Method]) -> None:
         self._methods = list(dict.fromkeys(methods))
-        iterated = [method for method in self._methods if method.scheme is not None]
-        self._parts = [p for p in PARTS[:2] if len({getattr(m, p) for m in iterated} - {""}) > 1]
-        # A method with no scheme takes its place among the names that have colours.
-        alone = {method.derivative for method in self._methods if method.scheme is None}
-        if not self._parts and len(alone) + bool(iterated) > 1:
-            self._parts = ["scheme"]
-        if len({method.precision for method in self._methods} - {""}) > 1:
-            self._parts.append("precision")
+        self._parts = _varying(self._methods)
         self._names = {
             part: list(dict.fromkeys(filter(None, (self._name(m, part) for m in self._methods))))
             for part in PARTS
         }
         coloured = self._names[self._parts[0]] if self._parts else []
-        black = [name for name in coloured if name in alone][: bool(iterated)]
-        others = [name for name in coloured if name not in black]
-        self._inks = dict.fromkeys(black, BLACK) | _inks(others)
+        # Beside iterations, the first method with no scheme is black.
+        direct = {method.derivative for method in self._methods if method.scheme is None}
+        black = [name for name in coloured if name in direct][:1]
+        if all(method.scheme is None for method in self._methods):
+            black = []
+        self._inks = dict.fromkeys(black, BLACK) | _inks([n for n in coloured if n not in black])
 
     def of(self, method: Method) -> Look:
         return self._look({part: self._name(method, part) for part in self._parts})
 
     def legend(self) -> list[list[tuple[str, Look]]]:
-        """For each part that varies, its names and how they are told apart."""
+        """For each part that varies, list its names with their looks."""
         return [
             [
                 (label, self._look({part: name}))
@@ -68,14 +65,14 @@ class Styles:
         ]
 
     def shared(self) -> str:
-        """Such as "a + b in c". Double precision, and taking no derivative, go without saying."""
+        """Name what all methods share. Double precision and no derivative go without saying."""
         scheme, derivative, precision = (specs.factor(self._names[part])[0] for part in PARTS)
         if all(method.value_only for method in self._methods):
             derivative = ""
-        both = " + ".join(filter(None, (scheme, derivative)))
-        return " in ".join(filter(None, (both, "" if precision == DOUBLE else precision)))
+        return names.method(scheme, derivative, "" if precision == DOUBLE else precision)
 
     def _name(self, method: Method, part: Part) -> str | None:
+        """Name one part of a method. One with no scheme is listed with the coloured names."""
         if method.scheme is None and part != "precision":
             home = "scheme" if "scheme" in self._parts else "derivative"
             return method.derivative if part == home else None
@@ -99,10 +96,22 @@ class Styles:
         return _line(ink, marker, place(rest[-1]) or 0)
 
 
-def _inks(names: list[str]) -> dict[str, str]:
+def _varying(methods: Sequence[Method]) -> list[Part]:
+    """List the parts that tell these methods apart."""
+    iterated = [method for method in methods if method.scheme is not None]
+    parts = [p for p in PARTS[:2] if len({getattr(m, p) for m in iterated} - {""}) > 1]
+    direct = {method.derivative for method in methods if method.scheme is None}
+    if not parts and direct and (iterated or len(direct) > 1):
+        parts = ["scheme"]
+    if len({method.precision for method in methods} - {""}) > 1:
+        parts.append("precision")
+    return parts
+
+
+def _inks(coloured: list[str]) -> dict[str, str]:
     """Give each family of specs a colour, and its members shades of that."""
     inks = {}
-    for place, family in enumerate(gather(names, lambda name: _family(name, names))):
+    for place, family in enumerate(gather(coloured, lambda name: _family(name, coloured))):
         for rank, name in enumerate(family):
             hue, light, saturation = colorsys.rgb_to_hls(*to_rgb(colour(place)))
             light += (_LIGHTEST - light) * rank / max(len(family) - 1, 1)

@@ -22,7 +22,7 @@ _EXAMPLES = {
 
 
 def sweep(groups: Sequence[Group], x: Quantity, ys: Sequence[Quantity], by_name: bool) -> Chart:
-    """A line joins the rows that differ only in a parameter that is on an axis.
+    """Draw lines that join the rows that differ only in a parameter that is on an axis.
 
     An x that was asked for `by_name` need not have been swept. It may differ only between methods,
     or between families of matrices, as a gallery's condition numbers do. In that case all of a
@@ -36,7 +36,8 @@ def sweep(groups: Sequence[Group], x: Quantity, ys: Sequence[Quantity], by_name:
         pooled = _panels(groups, x, ys, swept, pooled=True)
         found = pooled if any(_spreads(panel) for panel, _ in pooled) else found
     if isinstance(x, Parameter):
-        found = [item for item in found if (_spreads if by_name else _has_line)(item[0])]
+        shows_x = _spreads if by_name else _has_line
+        found = [(panel, family) for panel, family in found if shows_x(panel)]
         if not found:
             raise Undrawable(_constant(x))
     if not found:
@@ -65,6 +66,7 @@ def _require(quantity: Quantity, groups: Sequence[Group]) -> None:
 
 
 def _constant(x: Parameter) -> str:
+    """Explain that a parameter does not vary."""
     remedy = "several values of it"
     if x.name in _EXAMPLES:
         remedy = f"several, such as {_EXAMPLES[x.name]}"
@@ -78,7 +80,7 @@ def _panels(
     swept: Sequence[Parameter],
     pooled: bool,
 ) -> list[tuple[Panel, list[Group]]]:
-    """Each panel, with the problems in it."""
+    """Make the panels, each with the problems in it."""
 
     def name(group: Group) -> tuple[str, str, tuple[str, ...]]:
         settings = [p.name.replace("_", "-") for p in swept if p.part == "settings"]
@@ -89,14 +91,14 @@ def _panels(
     found = []
     for family in gather(groups, name):
         function, matrix, conditions = name(family[0])
-        details = panels.details(panels.records_of(family), conditions)
+        details = text.seeds(seed for group in family for seed in group.seeds), *conditions
         if pooled:
             matrices = {group.matrix for group in family if panels.ran(group)}
             details = text.count(len(matrices), "matrix"), *details
         rows = [row for group in family for row in panels.ran(group)]
         lines = gather(rows, lambda row: _method(row, swept)[:3])
         for y in ys:
-            if series := [one for same in lines if (one := _series(same, x, y, swept))]:
+            if series := list(filter(None, (_series(same, x, y, swept) for same in lines))):
                 shape: Any = "lines" if swept and not pooled else "points"
                 panel = Panel(function, matrix, details, x.axis, y.axis, series, shape)
                 found.append((panel, family))
@@ -104,8 +106,10 @@ def _panels(
 
 
 def _unswept(part: str, spec: str, swept: Sequence[Parameter]) -> str:
+    """Remove from a spec the parameters that are on an axis."""
     for parameter in swept:
-        spec = without(parameter.name, spec) if parameter.part == part else spec
+        if parameter.part == part:
+            spec = without(parameter.name, spec)
     return spec
 
 
@@ -122,7 +126,7 @@ def _method(row: Row, swept: Sequence[Parameter]) -> Method:
 def _series(
     rows: Sequence[Row], x: Quantity, y: Quantity, swept: Sequence[Parameter]
 ) -> Series | None:
-    points = [point for row in rows if (point := _point(row, x, y))]
+    points = list(filter(None, (_point(row, x, y) for row in rows)))
     if not any(point.y is not None or point.failed for point in points):
         return None
     along_y = y in swept and x not in swept
@@ -146,6 +150,7 @@ def _point(row: Row, x: Quantity, y: Quantity) -> Point | None:
 
 
 def _spreads(panel: Panel) -> bool:
+    """Whether the points have several xs, even if no one line has."""
     return len({point.x for point in panel.points}) > 1
 
 
@@ -172,7 +177,7 @@ def _notes(
         which = " that succeeded, if any did" if failures and ATTAINABLE not in names else ""
         yield f"Medians and ranges are over the seeds{which}."
     if TIME in names:
-        if any(TIME in record["spread"] for record in panels.records_of(groups)):
+        if any(TIME in record["spread"] for row in rows for record in row.records):
             yield "Bars span the timed repeats."
         yield from panels.timing(groups)
     for quantity in quantities:

@@ -47,7 +47,7 @@ class Evidence:
 
     trials: Sequence[Trial]
     undecided: int
-    """Seeds that were tried and could not."""
+    """The number of seeds that were tried and could not decide it."""
 
     @property
     def passed(self) -> int:
@@ -55,12 +55,12 @@ class Evidence:
 
     @property
     def gaps(self) -> int:
-        """Seeds with a verdict and no figure, because a run did not converge."""
+        """The number of seeds with a verdict and no figure, because a run did not converge."""
         return sum(trial.value in (None, math.inf) for trial in self.trials)
 
     @property
     def figure(self) -> Figure | None:
-        """A run that never converges counts towards the median, but not towards the range."""
+        """The median and the range. A run that never converges counts towards the median alone."""
         values = [trial.value for trial in self.trials if trial.value is not None]
         if not values or statistics.median(values) == math.inf:
             return None
@@ -88,12 +88,14 @@ class Line:
             return "no claim"
         if not seeds:
             return "untested"
+        needed: float = seeds
         if self.count is not None:
             # Between the quartiles, a quarter of the seeds at least lie on either side.
             above = sum((trial.value or 0) >= self.count for trial in self.measured.trials)
-            side = min(passed, above)
-            return "holds" if 4 * side >= seeds else "partly" if side else "fails"
-        return "holds" if passed == seeds else "partly" if passed else "fails"
+            passed, needed = min(passed, above), seeds / 4
+        if passed >= needed:
+            return "holds"
+        return "partly" if passed else "fails"
 
 
 @dataclass(frozen=True)
@@ -107,13 +109,18 @@ _Test = Callable[..., Trial | None]
 
 
 def claims(case: Case, records: Sequence[Record]) -> Iterator[Claim]:
+    """Test each of the paper's claims on a case's records."""
+
     def evidence(test: _Test, *variants: Variant) -> Evidence:
-        """The test, on each seed for which all these variants ran."""
-        runs = [{r["seed"]: r for r in case.select(records, v)} for v in variants]
-        tried = [[run[seed] for run in runs] for seed in runs[0] if all(seed in r for r in runs)]
-        ran = (own for own in tried if not any(r["status"] in _NO_RESULT for r in own))
-        trials = [trial for own in ran if (trial := test(*own))]
-        return Evidence(trials, len(tried) - len(trials))
+        """Apply the test to each seed on which all these variants ran."""
+        by_seed = [{r["seed"]: r for r in case.select(records, v)} for v in variants]
+        seeds = [seed for seed in by_seed[0] if all(seed in found for found in by_seed)]
+        trials = []
+        for seed in seeds:
+            runs = [found[seed] for found in by_seed]
+            if all(run["status"] not in _NO_RESULT for run in runs) and (trial := test(*runs)):
+                trials.append(trial)
+        return Evidence(trials, len(seeds) - len(trials))
 
     def line(paper: str | None, test: _Test, variant: Variant, *baseline: Variant) -> Line:
         has_stable = variant.name != "newton" and variant.scaling == "none"
@@ -121,20 +128,18 @@ def claims(case: Case, records: Sequence[Record]) -> Iterator[Claim]:
         return Line(variant.name, paper, evidence(test, variant, *baseline), stable)
 
     tol = typed(TOL)
-    newton, *pade = schemes = [Variant(name) for name in SCHEMES]
+    schemes = [Variant(name) for name in SCHEMES]
+    newton, *pade = schemes
     heading = f"Steps until both errors are below {tol}"
     lines = [line(None, partial(_within, k), Variant(name)) for name, k in _STEPS.items()]
     if case.is_the_papers:
         heading += ": is the paper's count typical?"
-        lines = [
-            replace(one, paper=str(k), count=k)
-            for one, k in zip(lines, _STEPS.values(), strict=True)
-        ]
+        lines = [replace(x, paper=str(_STEPS[x.scheme]), count=_STEPS[x.scheme]) for x in lines]
     else:
         heading += ". The paper's 12, 8 and 6 are for the sign of symplectic[n=400,cond=80] only"
     yield Claim("steps", heading, lines)
 
-    lines = [line(">0", _faster, variant, newton) for variant in pade]
+    lines = [line(">0", partial(_saves, 1), variant, newton) for variant in pade]
     yield Claim("faster", "Padé is faster than Newton: steps saved", lines)
 
     lines = [line(f">{tol}", _leaves_group, newton)]
@@ -172,7 +177,7 @@ def _within(most: int, record: Record) -> Trial | None:
 
 
 def _saves(least: int, record: Record, baseline: Record) -> Trial | None:
-    """Converging where the baseline does not counts as a saving."""
+    """Test that a run saves `least` steps. Converging where the baseline does not is a saving."""
     steps, before = _steps(record), _steps(baseline)
     if not _judged(record, baseline):
         return None
@@ -181,17 +186,13 @@ def _saves(least: int, record: Record, baseline: Record) -> Trial | None:
     return Trial(before - steps, before - steps >= least)
 
 
-def _faster(record: Record, newton: Record) -> Trial | None:
-    return _saves(1, record, newton)
-
-
 def _no_gain(scaled: Record, plain: Record) -> Trial | None:
     gain = _saves(_NEGLIGIBLE_STEPS + 1, scaled, plain)
-    return gain and Trial(gain.value, not gain.passed)
+    return None if gain is None else Trial(gain.value, not gain.passed)
 
 
 def _small(metric: str, record: Record) -> Trial:
-    """A run that broke down without a figure does not pass."""
+    """Test that a metric is within the tolerance. A run that has no figure fails."""
     value = record["metrics"].get(metric)
     return Trial(value, value is not None and value <= TOL)
 

@@ -37,9 +37,9 @@ class Variant:
     @property
     def spec(self) -> str:
         name, arguments = self.name, []
+        if name not in SCHEMES:  # pade3 and pade4 have no names of their own
+            name, arguments = "pade", [f"l={name.removeprefix('pade')}"]
         if name.startswith("pade"):
-            if name not in SCHEMES:
-                name, arguments = "pade", [f"l={name.removeprefix('pade')}"]
             arguments.append(f"form={'stable' if self.stable else 'polynomial'}")
         if self.scaling != "none":
             arguments.append(f"scaling={self.scaling}")
@@ -47,11 +47,13 @@ class Variant:
 
 
 def both_forms(names: Sequence[str], hard: bool = False) -> list[Variant]:
-    return [
-        Variant(name, stable, hard=hard)
-        for name in names
-        for stable in ((False,) if name == "newton" else (False, True))
-    ]
+    """List each scheme in the paper's form, and each Padé scheme in the stable form too."""
+    variants = []
+    for name in names:
+        variants.append(Variant(name, hard=hard))
+        if name != "newton":
+            variants.append(Variant(name, stable=True, hard=hard))
+    return variants
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Case:
         return f"{self.group}[n={self.n},cond={typed(HARD_COND if hard else self.cond)}]"
 
     def studies(self, seeds: Sequence[str] | None = None) -> Iterator[dict[str, Any]]:
-        """The main study, then those of instability and of scaling. No cell is in two.
+        """Yield the main study, then those of instability and of scaling. No cell is in two.
 
         Seeds that are given serve every claim.
         """
@@ -94,20 +96,20 @@ class Case:
             }
 
     def select(self, records: Sequence[Record], variant: Variant) -> list[Record]:
-        """The variant's records in this case, one for each seed that has finished."""
-
-        def is_wanted(record: Record) -> bool:  # a name has its package where a plugin shares it
-            names = [record[part].rpartition(":")[2] for part in ("function", "matrix", "scheme")]
-            cond = record["parameters"]["matrix"]["cond"]
-            found = names[0], names[1].partition("[")[0], cond, names[2]
-            return found == (self.function, self.group, wanted_cond, variant.spec)
-
-        wanted_cond = HARD_COND if variant.hard else self.cond
-        return list(filter(is_wanted, records))
+        """Find the variant's records in this case, one for each seed that has finished."""
+        cond, scheme = HARD_COND if variant.hard else self.cond, variant.spec
+        return [
+            record
+            for record in records
+            if _unqualified(record["scheme"]) == scheme
+            and _unqualified(record["function"]) == self.function
+            and _unqualified(record["matrix"]).partition("[")[0] == self.group
+            and record["parameters"]["matrix"]["cond"] == cond
+        ]
 
 
 def cases(arguments: argparse.Namespace) -> list[Case]:
-    """The cases that the flags ask for. What they leave open is as in the paper."""
+    """List the cases that the flags ask for. What they leave open is as in the paper."""
     n, cond = _one("n", arguments.n, N), _one("cond", arguments.cond, COND)
     if not n.is_integer():
         raise UsageError(f"n must be a whole number, not {n}")
@@ -125,9 +127,14 @@ def require_known(what: str, name: str, known: Sequence[str]) -> None:
 
 
 def typed(number: float) -> str:
-    """Such as 80 and 1e-8."""
+    """Write a number as a user would type it, such as 80 or 1e-8."""
     short = re.sub(r"e\+?(-?)0?", r"e\1", f"{number:.4g}")
     return short if float(short) == number else repr(number).removesuffix(".0")
+
+
+def _unqualified(spec: str) -> str:
+    """Remove the package that a name is given where a plugin shares that name."""
+    return spec.rpartition(":")[2]
 
 
 def _one(name: str, given: Sequence[str] | None, default: float) -> float:

@@ -17,7 +17,7 @@ _METRICS = {
 
 
 def write(case: Case, results: Results, folder: Path, captions: TextIO) -> None:
-    """A PDF for each plot that has something to draw, and all of them in one picture."""
+    """Write a PDF for each plot that has something to draw, and all of them in one picture."""
     own = Results(r for variant in both_forms(SCHEMES) for r in case.select(results, variant))
     labels = {m: label for m, label in _METRICS.items() if any(m in r["history"] for r in own)}
     stem = f"{case.function}-{case.group}"

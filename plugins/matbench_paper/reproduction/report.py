@@ -48,7 +48,7 @@ def as_json(report: Report) -> str:
             "paper": line.paper,
             "verdict": line.verdict,
             "measured": _fields(line.measured),
-            "stable": line.stable and _fields(line.stable),
+            "stable": _fields(line.stable) if line.stable else None,
         }
         for case, claims in report.items()
         for claim in claims
@@ -60,7 +60,8 @@ def as_json(report: Report) -> str:
 def _seeds(seeds: Sequence[int]) -> str:
     if len(seeds) > 1 and seeds[-1] - seeds[0] == len(seeds) - 1:
         return f"seeds {seeds[0]}-{seeds[-1]}"
-    return f"{'seed' if len(seeds) == 1 else 'seeds'} {','.join(map(str, seeds)) or 'none'}"
+    noun = "seed" if len(seeds) == 1 else "seeds"
+    return f"{noun} {','.join(map(str, seeds)) or 'none'}"
 
 
 def _fields(evidence: Evidence) -> dict[str, Any]:
@@ -108,6 +109,6 @@ def _figure(evidence: Evidence) -> tuple[str, str]:
 
 
 def _scientific(value: float) -> str:
-    """Such as 2.5e-8 and 1.3e3: every column counts."""
+    """Write 2.5e-8 and 1.3e3, with no character to spare in the exponent."""
     digits, _, exponent = f"{value:.1e}".partition("e")
     return f"{digits}e{int(exponent)}"
