@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from matbench._analysis.measures import STEPS, Measure
 from matbench._analysis.standings import Contest, Standing
+from matbench._analysis.stats import LARGEST_RATIO
 
 
 class Profile(NamedTuple):
@@ -13,6 +14,8 @@ class Profile(NamedTuple):
     """For each method, its costs over the best on the problems that it solved, in rising order."""
     unmeasured: list[Standing]
     """The methods that are left out, because their costs are missing or incomplete."""
+    unbounded: bool
+    """Whether some cost has no ratio to the best, because one is zero or their signs differ."""
 
 
 def profile(contest: Contest, steps_otherwise: bool) -> Profile:
@@ -31,7 +34,9 @@ def profile(contest: Contest, steps_otherwise: bool) -> Profile:
         for one, cost in costs.items():
             ratios[one].append(max(measure.ratio(other, cost) for other in costs.values()))
     unmeasured = [one for one in contest.entrants if one not in ratios]
-    return Profile(contest, measure, {one: sorted(own) for one, own in ratios.items()}, unmeasured)
+    finite = {one: sorted(r for r in own if r < LARGEST_RATIO) for one, own in ratios.items()}
+    unbounded = any(LARGEST_RATIO in own for own in ratios.values())
+    return Profile(contest, measure, finite, unmeasured, unbounded)
 
 
 def _has_every_cost(one: Standing, measure: Measure) -> bool:

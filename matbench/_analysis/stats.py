@@ -11,8 +11,8 @@ CHANCE = 0.01
 """The probability that a test separates two equal methods."""
 LEAST_GAP = 1.02
 """Equal methods can differ by this factor for good, as their memory happens to lie."""
-
-_LARGEST_RATIO = 1e60
+LARGEST_RATIO = 1e60
+"""Stands for a change of sign or from zero, which has no factor."""
 
 _Item = TypeVar("_Item")
 
@@ -39,10 +39,10 @@ def geometric_mean(values: Sequence[float]) -> float:
 def worsening(old: float, new: float, better: Better, floor: float = 0.0) -> float:
     """Return the factor by which `new` is worse than `old`. Sizes below `floor` count as `floor`.
 
-    A change of sign, or from zero, has no factor and counts as larger than any other.
+    A change of sign, or from zero, counts as larger than any other.
     """
     if better == "lower" and old > floor and new > floor:  # the usual case, made quick
-        return min(max(new / old, 1 / _LARGEST_RATIO), _LARGEST_RATIO)
+        return min(max(new / old, 1 / LARGEST_RATIO), LARGEST_RATIO)
     if better == "zero":
         old, new = abs(old), abs(new)
     elif better == "higher":
@@ -51,7 +51,7 @@ def worsening(old: float, new: float, better: Better, floor: float = 0.0) -> flo
         return 1.0
     small, large = sorted((max(abs(old), floor), max(abs(new), floor)))
     same_sign = not min(old, new) < 0 < max(old, new)
-    factor = min(large / small, _LARGEST_RATIO) if small and same_sign else _LARGEST_RATIO
+    factor = min(large / small, LARGEST_RATIO) if small and same_sign else LARGEST_RATIO
     return factor if new > old else 1 / factor
 
 

@@ -147,6 +147,20 @@ def test_a_mean_decides_only_between_exact_positive_counts(runs, template, ours,
     assert [row["winner"] for row in results.summary("energy")] == [wins, False]
 
 
+def test_a_profile_has_no_ratio_to_zero_or_across_a_sign(runs):
+    records = measured(runs("a", [1] * 3) + runs("b", [1] * 3), "flops", [0, -1, 2, 5, 5, 1])
+    (axes,) = Results(records).plot(rank_by="flops").axes
+    shares = {line.get_label()[0]: max(line.get_ydata()) for line in axes.lines}
+    assert (shares["a"], shares["b"]) == (1, pytest.approx(1 / 3))
+    assert axes.get_xlim()[1] < 3
+
+
+def test_the_legend_says_what_the_tolerance_bounds(runs, template):
+    stopped = runs("a", [1], settings=template["settings"] | {"stop": "residual"})
+    assert "tolerance bounds the residual" in words(stopped, "table")
+    assert "tolerance bounds" not in words(runs("a", [1]), "table")
+
+
 def test_seeds_from_several_runs_in_an_old_file_are_noted(runs, template):
     again = {"seed": 1, "provenance": template["provenance"] | {"command": "again"}}
     assert "too old" not in words(runs("a", [1]) + runs("a", [1], **again))

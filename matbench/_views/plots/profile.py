@@ -27,6 +27,8 @@ def profile(analysis: Analysis) -> Chart:
     ]
     if analysis.rank_by is None and any(one.measure is STEPS for one in found):
         notes.append("The cost is steps where there are neither times nor flops.")
+    if any(one.unbounded for one in found):
+        notes.append("No τ covers a gap from zero, or between figures of opposite signs.")
     if any(one.measure.name == TIME for one in found):
         notes += panels.timing(analysis.groups)
     for one in found:

@@ -8,6 +8,11 @@ from matbench._results.descriptions import SECONDS
 from matbench._results.records import Record
 from matbench._views import notes
 
+_STOPS = {
+    "self": "Under --stop self the tolerance bounds the change in a step, and not the error.",
+    "residual": "Under --stop residual the tolerance bounds the residual, and not the error.",
+}
+
 
 def legend(analysis: Analysis) -> str:
     """Say what these figures need said, and no more."""
@@ -21,6 +26,8 @@ def _sentences(analysis: Analysis) -> Iterator[str]:
     at_limit = [row for row in rows if row.at_limit]
     if records:
         yield f"Errors are relative{_tolerance(judged)}."
+    for stop in sorted({record["settings"]["stop"] for record in judged} & _STOPS.keys()):
+        yield _STOPS[stop]
     if len(judged) < len(records):
         yield "After a fixed number of steps, the least error is first."
     if any(analysis.work_differs(group.rows) for group in analysis.groups):
