@@ -18,6 +18,6 @@ def render(report: Report, format: str) -> str:
     whole = len(tables) == len({group.function for group in report.groups})
     wanted = report.rank_by or report.by or (report.needs_standings and not whole)
     if not tables:
-        tables = [problems.sheet(report, g, by_name=format == "markdown") for g in report.groups]
+        tables = problems.sheets(report, by_name=format == "markdown")
     write = latex.render if format == "latex" else markdown.render
     return write(tables, legend(report), standings.sheets(report) if wanted else [])

@@ -12,8 +12,13 @@ from matbench._views.report import Report
 from matbench._views.sheets.sheet import Entry, Line, Naming, Sheet
 
 
-def sheet(report: Report, group: Group, by_name: bool) -> Sheet:
-    naming = Naming.of(group.rows, len(report.precisions) > 1)
+def sheets(report: Report, by_name: bool) -> list[Sheet]:
+    """Make a table for each problem, all with the same columns of names."""
+    naming = Naming.of([row for group in report.groups for row in group.rows])
+    return [_sheet(report, group, naming, by_name) for group in report.groups]
+
+
+def _sheet(report: Report, group: Group, naming: Naming, by_name: bool) -> Sheet:
     columns = headings(report.columns(group.rows), by_name)
     lines = []
     for row in group.ordered:
