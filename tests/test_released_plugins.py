@@ -129,6 +129,20 @@ def test_a_metric_whose_name_a_built_in_has_taken(name):
     assert name in results.render("markdown")
 
 
+def test_all_metrics_of_a_scheme_for_one_size(study):
+    class FourByFour(matbench.Scheme):
+        name = "four-by-four"
+
+        def sign(self, X, ops):
+            while True:
+                X = (X + ops.solve(X, ops.eye(4))) / 2
+                yield X
+
+    (record,) = study(**SMALL | {"schemes": FourByFour()}, metrics="all")
+    assert record["status"] == "converged"
+    assert record["metrics"]["amplification"] is None
+
+
 def test_a_scheme_with_helpers_called_exp_and_log():
     class Chatty(matbench.Scheme):
         """Newton's iteration."""

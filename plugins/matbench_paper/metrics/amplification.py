@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy.linalg
 
-from matbench import Array, DomainError, Metric, Precision, Problem, Run, norm
+from matbench import Array, Metric, Precision, Problem, Run, norm
 
 _ERROR = 1e-150
 _LINEAR = 1e-30, 1e-270  # between these sizes an error neither feeds back nor underflows
@@ -38,7 +38,7 @@ class Amplification(Metric):
             return None
         try:
             sizes = _error_sizes(run.problem)
-        except (np.linalg.LinAlgError, ArithmeticError, DomainError):
+        except Exception:  # the matrix is ours, and larger than A, so it may be refused in any way
             return None
         if len(sizes) < 2:
             return None
