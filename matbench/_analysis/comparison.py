@@ -88,7 +88,7 @@ class Comparison:
 
     @property
     def shown_ratio(self) -> float | None:
-        """Their figure over ours, whichever way is better. None unless all are positive."""
+        """Their figure over ours, whichever way is better. None if a sign or a zero forbids it."""
         if self.ratio is None or not (self.measure.is_error or self._all_positive()):
             return None
         return 1 / self.ratio if self.measure.better == "higher" else self.ratio
@@ -149,7 +149,9 @@ class Comparison:
         return all(timings.together([a.record, b.record]) for a, b in self.pairs)
 
     def _all_positive(self) -> bool:
-        return all((a.cost or 0) > 0 and (b.cost or 0) > 0 for a, b in self.pairs)
+        """Whether all costs are positive. Where zero is best, a cost is a distance from it."""
+        costs = [score.cost or 0 for pair in self.pairs for score in pair]
+        return 0 not in costs if self.measure.better == "zero" else min(costs) > 0
 
     def _exact_counts(self) -> bool:
         """Whether the costs are free of noise, and a mean of their ratios has a meaning."""

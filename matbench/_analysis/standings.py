@@ -94,6 +94,12 @@ class Standing:
         mean = geometric_mean([max(ERROR.value(r) or 0, LEAST_ERROR) for r in self.solutions])
         return Figure.of([mean], [mean] if errors.bound else [])
 
+    def median_size(self, measure: Measure) -> Figure | None:
+        """Summarise the solutions' distances from zero, since signed values would cancel."""
+        if self.figure(measure) is None:
+            return None
+        return Figure.of([abs(measure.value(record) or 0) for record in self.solutions])
+
     @cached_property
     def unanswered(self) -> bool:
         """Whether a run gave NaN, crashed, or fell short of its fixed number of steps."""

@@ -155,6 +155,16 @@ def test_a_profile_has_no_ratio_to_zero_or_across_a_sign(runs):
     assert axes.get_xlim()[1] < 3
 
 
+def test_a_ranking_by_nearness_to_zero_shows_sizes(runs, template):
+    declared = template["descriptions"]["flops"] | {"label": "gap", "unit": "", "better": "zero"}
+    records = runs("wild", [1] * 3) + runs("calm", [1] * 3)
+    records = measured(records, "gap", [-8, 1, 8, 2, 0.5, 2], descriptions={"gap": declared})
+    shown = " ".join(Results(records).render("summary", rank_by="gap").split())
+    assert "|gap|" in shown
+    assert "calm 3/3 1.00 2 2 1.0e-09 wild 3/3 3.17 2 8 1.0e-09" in shown
+    assert "Best: calm + coupled, with gap nearest to zero." in shown
+
+
 def test_the_legend_says_what_the_tolerance_bounds(runs, template):
     stopped = runs("a", [1], settings=template["settings"] | {"stop": "residual"})
     assert "tolerance bounds the residual" in words(stopped, "table")

@@ -94,7 +94,11 @@ def _figures(report: Report, contest: Contest) -> Iterator[tuple[str, _Column]]:
         return Entry("no answer") if one.unanswered else _entry(report, measure, one.worst(measure))
 
     for measure in sorted(measures, key=lambda measure: measure.worst):
-        yield heading(measure), [entry(one, measure) for one in contest.standings]
+        if measure == contest.measure and measure.better == "zero" and not measure.worst:
+            sizes = (one.median_size(measure) for one in contest.standings)
+            yield f"|{heading(measure)}|", [_entry(report, measure, size) for size in sizes]
+        else:
+            yield heading(measure), [entry(one, measure) for one in contest.standings]
 
 
 def _entry(report: Report, measure: Measure, figure: Figure | None) -> Entry | None:
