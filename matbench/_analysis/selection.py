@@ -13,18 +13,21 @@ _FIELDS = (*PARTS, "seed", "order", "status")
 
 
 def attribute(name: str, records: Sequence[Record]) -> Callable[[Record], Any]:
-    """Return the reader of a field, a setting or a parameter. It gives None where there is none.
+    """Return the reader of a field, a setting or a parameter, which gives None if there is none.
 
-    A parameter of several parts means the one that varies, and `scheme.m` names its part.
+    Of parameters that share a name, it takes the one that varies, or else the one that is set.
+    `scheme.m` names the component too.
     """
     known = dict.fromkeys(key for record in records for key in _attributes(record))
     name = str(name).replace("-", "_")
     found = [name] if name in known else [key for key in known if key.partition(".")[2] == name]
     if len(found) > 1:
-        varying = [key for key in found if len(set(values(key, records)) - {None}) > 1]
-        if len(varying) != 1:
+        counts = {key: len(set(values(key, records)) - {None}) for key in found}
+        varying = [key for key in found if counts[key] > 1]
+        meant = varying or [key for key in found if counts[key]]
+        if len(meant) != 1:
             raise UsageError(f"several parameters are called {name}. Write {' or '.join(found)}")
-        found = varying
+        found = meant
     if records and not found:
         names = (key.partition(".")[2] or key for key in known)
         raise unknown("field or parameter", name, names)

@@ -73,7 +73,7 @@ class Results(Sequence[dict[str, Any]]):
         return self.render(self._format)
 
     def _repr_html_(self) -> str | None:
-        """The table for a notebook. With another `format`, the notebook shows that text."""
+        """Write the table for a notebook. With another `format`, the notebook shows that text."""
         return page.fragment(self._report()) if self._format == "table" else None
 
     def _report(self, **choices: Any) -> Report:
@@ -117,7 +117,7 @@ class Results(Sequence[dict[str, Any]]):
         by: str | None = None,
         digits: int | None = None,
     ) -> str:
-        """The text that `--format` prints.
+        """Return the text that `--format` prints.
 
         Parameters
         ----------
@@ -152,7 +152,7 @@ class Results(Sequence[dict[str, Any]]):
         return exports.render(report, format)
 
     def summary(self, rank_by: str | None = None, by: str | None = None) -> list[dict[str, Any]]:
-        """The standings: how each method did over all the matrices and seeds of a function.
+        """Return the standings: how each method did over all matrices and seeds of a function.
 
         Parameters
         ----------
@@ -189,7 +189,7 @@ class Results(Sequence[dict[str, Any]]):
         return list(self._report(rank_by=rank_by, by=by).summary())
 
     def to_frame(self) -> Any:
-        """The records as a table for pandas, which must be installed.
+        """Return the records as a table for pandas, which must be installed.
 
         Returns
         -------

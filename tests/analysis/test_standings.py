@@ -387,6 +387,12 @@ def test_where(untimed, wanted, count):
     assert len(untimed.where(**wanted)) == count
 
 
+def test_a_name_of_two_parameters_means_the_one_that_is_set():
+    options = {"functions": "polar", "derivatives": "none", "repeats": 0}
+    results = matbench.compare(matrices="randsvd[n=4]", schemes="pade[l=1,m=2]", **options)
+    assert len(results.where(m=2)) == 1
+
+
 def test_methods_that_lack_the_parameter_are_headed_so(untimed):
     assert "to 1e-08, no form" in untimed.render("summary", by="form")
 
