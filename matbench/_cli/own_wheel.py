@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from importlib import metadata, util
 from pathlib import Path
 
-from matbench._registry.defaults import DISTRIBUTION
+from matbench._registry.defaults import DISTRIBUTION, SUPPORT_PACKAGES
 
 _WHEEL = "Wheel-Version: 1.0\nGenerator: matbench\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 
@@ -19,6 +19,7 @@ def own_wheel() -> tuple[str, bytes]:
     stem = f"{DISTRIBUTION.replace('-', '_')}-{installed.version}"
     info = f"{stem}.dist-info"
     packages = {point.module.partition(".")[0] for point in installed.entry_points}
+    packages.update(SUPPORT_PACKAGES)
     files = dict(file for package in sorted(packages) for file in _files_of(package))
     for name in ("METADATA", "entry_points.txt", "licenses/LICENSE"):
         if text := installed.read_text(name):

@@ -3,6 +3,8 @@
 DISTRIBUTION = "matbench-frechet"
 PLUGINS = ("paper", "modern", "explog", "gallery", "peers")
 """The distribution's entry points, in the order that they are listed."""
+SUPPORT_PACKAGES = ("matbench_linalg",)
+"""The distribution's packages that have no entry point."""
 
 DEFAULTS = {
     "functions": ("sign", "sqrt", "polar"),
