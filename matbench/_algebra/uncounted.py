@@ -36,8 +36,8 @@ def misses_work(work: Callable[[], object], size: int) -> bool:
 class _Observer:
     def __init__(self, size: int) -> None:
         self._size = max(size, 2)
-        self._counting: set[str] = set()
-        self._working: set[frozenset[str]] = set()
+        self._counting: set[str] = set()  # the modules that have called Ops.count
+        self._working: set[frozenset[str]] = set()  # for each piece of work, the calling modules
 
     @property
     def missed(self) -> bool:

@@ -101,7 +101,7 @@ def _describe(entry: Entry) -> dict[str, Any]:
         "parameters": parameters(component),
         "types": {name: type_text(annotation) for name, annotation in types.items()},
         "properties": _properties(component),
-        **_direction(component),
+        **_metric_fields(component),
         "requires": [*component.requires],
         "package": entry.package,
         "version": entry.version,
@@ -115,7 +115,7 @@ def _properties(component: Any) -> list[str]:
         return []
 
 
-def _direction(component: Any) -> dict[str, Any]:
+def _metric_fields(component: Any) -> dict[str, Any]:
     """What a metric declares. Other components have no such fields."""
     from matbench._interfaces import Metric
     from matbench._study.declarations import description_of

@@ -62,8 +62,9 @@ def _spell(encoding: str, error: UnicodeError) -> tuple[str | bytes, int]:
     if c == "‖":  # two bars would end a cell of a Markdown table
         return "norm(" if after.isalpha() or after == "(" else ")", i + 1
     if script := _script(c):
-        goes_on = after.isalnum() and not _script(after)
-        return script * (_script(before) != script) + _plain(c) + " " * goes_on, i + 1
+        mark = "" if _script(before) == script else script
+        gap = " " if after.isalnum() and not _script(after) else ""
+        return mark + _plain(c) + gap, i + 1
     if c.isalpha() and c not in _SIGNS:
         with contextlib.suppress(UnicodeEncodeError):
             return c.encode(encoding), i + 1
@@ -71,6 +72,7 @@ def _spell(encoding: str, error: UnicodeError) -> tuple[str | bytes, int]:
 
 
 def _script(c: str) -> str:
+    """The mark for a superscript or a subscript, and nothing for any other character."""
     return _SCRIPTS.get(unicodedata.decomposition(c or " ").partition(" ")[0], "")
 
 

@@ -5,7 +5,6 @@ import contextlib
 import functools
 import importlib
 import inspect
-import itertools
 import re
 import sys
 import textwrap
@@ -77,7 +76,7 @@ class PlainFunction(OneCall):
 
     @functools.cached_property
     def arguments(self) -> dict[str, bool]:
-        """The names of its arguments after the matrix, and whether each still needs a value."""
+        """The function's arguments after the matrix, and whether each still needs a value."""
         try:
             after_matrix = list(inspect.signature(self.call).parameters.values())[1:]
         except (TypeError, ValueError):  # compiled code need not have a signature
@@ -144,11 +143,11 @@ def from_callable(
     if missing := _missing_arguments(name, call, supplied):
         blanks = ", ".join(f"{key}=…" for key in missing)
         raise _needs(name, missing, f"functools.partial({name}, {blanks})")
-    for number in itertools.count(2):  # lambdas, for one, all have the same name
-        if (label := specs.write(name, simple)) not in taken:
-            break
-        name = f"{name.partition('-')[0]}-{number}"
-    return label, PlainFunction(name, call)
+    stem, number = name, 1
+    while specs.write(name, simple) in taken:  # lambdas, for one, all have the same name
+        number += 1
+        name = f"{stem}-{number}"
+    return specs.write(name, simple), PlainFunction(name, call)
 
 
 def from_spec(

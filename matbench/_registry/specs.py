@@ -40,8 +40,10 @@ def split(text: str) -> list[str]:
         elif character == "," and depth == 0:
             parts.append("")
             continue
-        else:
-            depth += (character == "[") - (character == "]")
+        elif character == "[":
+            depth += 1
+        elif character == "]":
+            depth -= 1
             if depth < 0:
                 break
         parts[-1] += character

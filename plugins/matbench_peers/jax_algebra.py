@@ -14,7 +14,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy import linalg
 
-from matbench import Array, Matrix, Ops, PluginError, Unsupported
+from matbench import Array, Matrix, Ops, Unsupported
+from matbench_peers.library import mixed_with, number
 
 _COMPLEX = {"float64": "complex128", "float32": "complex64"}
 
@@ -42,10 +43,10 @@ class JaxMatrix(Matrix):
         return product
 
     def __mul__(self, scalar: float) -> Matrix:
-        return self.ops.apply(lambda X: X * _number(scalar), self)
+        return self.ops.apply(lambda X: X * number(scalar), self)
 
     def __truediv__(self, scalar: float) -> Matrix:
-        return self.ops.apply(lambda X: X / _number(scalar), self)
+        return self.ops.apply(lambda X: X / number(scalar), self)
 
     def submatrix(self, rows: slice, columns: slice) -> Matrix:
         return self.ops.apply(lambda X: X[rows, columns], self)
@@ -127,18 +128,8 @@ class JaxOps(Ops):
 
 def _array(X: object) -> Any:
     if not isinstance(X, JaxMatrix):
-        raise PluginError(
-            f"a scheme mixed its matrix with a {type(X).__name__}. Use ops.eye(n) for the identity "
-            "and ops.constant(C) for a NumPy array that does not depend on A"
-        )
+        raise mixed_with(X)
     return X.array
-
-
-def _number(scalar: Any) -> complex:
-    """Convert a scalar to a Python number, which does not change an array's type."""
-    if isinstance(scalar, Matrix) or np.ndim(scalar):
-        raise PluginError("* and / take a scalar. Use @ to multiply matrices")
-    return complex(scalar) if np.iscomplexobj(scalar) else float(scalar)
 
 
 def _widened(array: Any) -> Any:

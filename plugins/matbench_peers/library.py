@@ -6,7 +6,9 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
-from matbench import Array, Ops, Scheme
+import numpy as np
+
+from matbench import Array, Matrix, Ops, PluginError, Scheme
 
 # An imaginary part above √u is no rounding error but a wrong branch, which must stay in view.
 _ROUNDING = {"complex64": 2**-12, "complex128": 2**-26.5}
@@ -57,7 +59,8 @@ class DifferentiablePeer(Peer):
 def forward_mode(jvp: Callable[..., Any], f: Callable[[Any], Any], A: Any, *directions: Any) -> Any:
     """f(A) and its k-th derivative, by k nested calls of a library's `jvp`."""
     if not directions:
-        return (f(A),) * 2
+        value = f(A)
+        return value, value
     *inner, E = directions
     values, tangents = jvp(lambda X: forward_mode(jvp, f, X, *inner), (A,), (E,))
     return values[0], tangents[1]
@@ -69,6 +72,21 @@ def double_precision_in_jax() -> AbstractContextManager[object]:
 
     switch = (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64  # it moved
     return switch(True)  # type: ignore[no-any-return]
+
+
+def number(scalar: Any) -> complex:
+    """Convert a scalar to a Python number, which does not change an array's type."""
+    if isinstance(scalar, Matrix) or np.ndim(scalar):
+        raise PluginError("* and / take a scalar. Use @ to multiply matrices")
+    return complex(scalar) if np.iscomplexobj(scalar) else float(scalar)
+
+
+def mixed_with(other: object) -> PluginError:
+    """The error for an operand that is not a matrix of the library's algebra."""
+    return PluginError(
+        f"a scheme mixed its matrix with a {type(other).__name__}. Use ops.eye(n) for the identity "
+        "and ops.constant(C) for a NumPy array that does not depend on A"
+    )
 
 
 def real_if_rounding(X: Array, *inputs: Array) -> Array:

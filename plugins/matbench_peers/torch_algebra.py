@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from matbench import Array, Matrix, Ops, PluginError, Unsupported
+from matbench import Array, Matrix, Ops, Unsupported
+from matbench_peers.library import mixed_with, number
 from matbench_peers.torch_device import Device
 
 _COMPLEX = {torch.float64: torch.complex128, torch.float32: torch.complex64}
@@ -153,10 +154,7 @@ class TorchOps(Ops):
 
 def _tensor(X: object) -> Any:
     if not isinstance(X, TorchMatrix):
-        raise PluginError(
-            f"a scheme mixed its matrix with a {type(X).__name__}. Use ops.eye(n) for the identity "
-            "and ops.constant(C) for a NumPy array that does not depend on A"
-        )
+        raise mixed_with(X)
     return X.tensor
 
 
@@ -164,12 +162,10 @@ def _number(scalar: Any, tensor: Any) -> Any:
     """A Python number that can multiply this tensor."""
     if type(scalar) is float:
         return scalar
-    if isinstance(scalar, Matrix) or np.ndim(scalar):
-        raise PluginError("* and / take a scalar. Use @ to multiply matrices")
-    if not np.iscomplexobj(scalar):
-        return float(scalar)
-    _complex(tensor.real.dtype)
-    return complex(scalar)
+    c = number(scalar)
+    if isinstance(c, complex):
+        _complex(tensor.real.dtype)  # raises if this precision has no complex type
+    return c
 
 
 def _complex(dtype: Any) -> Any:

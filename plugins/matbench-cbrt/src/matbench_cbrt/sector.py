@@ -27,10 +27,11 @@ class Sector(Generator):
         return "real", "normal"
 
     def generate(self, rng: np.random.Generator, domain: str) -> Sample:
-        pairs, single = divmod(self.n, 2)
+        pairs = self.n // 2
         angles = np.radians(self.angle) * np.append(1, rng.random(pairs - 1))
         blocks = [np.array([[np.cos(t), -np.sin(t)], [np.sin(t), np.cos(t)]]) for t in angles]
-        blocks += [np.eye(1)] * single
+        if self.n % 2:
+            blocks.append(np.eye(1))
         sizes = np.geomspace(1, 1 / self.cond, len(blocks))
         D = scipy.linalg.block_diag(*(r * block for r, block in zip(sizes, blocks, strict=True)))
         Q = np.linalg.qr(rng.standard_normal((self.n, self.n))).Q
