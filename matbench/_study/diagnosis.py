@@ -64,7 +64,8 @@ def _single_precision(problem: Problem, value_error: float) -> str | None:
     if problem.precision.unit_roundoff > 1e-15 or not 1e-12 < value_error < _ROUGH:
         return None
     X = next(problem.values(problem.A))
-    if not X.any() or not np.array_equal(X, X.astype(np.complex64)):
+    is_round = np.array_equal(X, X.real.astype(np.float16))  # as I is, in any precision
+    if is_round or not np.array_equal(X, X.astype(np.complex64)):
         return None
     advice = "Given float64, it answers with only the digits of float32"
     x64 = problem.precision.library == "jax" or global_settings().get("jax.enable_x64")

@@ -6,11 +6,8 @@ from typing import Any
 from matbench._analysis.analysis import Analysis
 from matbench._errors import warn
 from matbench._host import printing_to_stderr
-from matbench._registry.defaults import DERIVATIVE_ERROR, TIME, VALUE_ERROR
-from matbench._results.records import Outcome, Record
+from matbench._results.records import Record
 from matbench._study.options import Options
-from matbench._study.outcomes import unmeasured
-from matbench._study.plan import Cell, Task
 from matbench._views import plots
 from matbench._views.plots import kinds
 from matbench._views.results import Results, require_page_name
@@ -54,20 +51,3 @@ def write_outputs(results: Results, options: Options) -> None:
         if options.plot is not None:
             with printing_to_stderr():  # a PDF's caption is not a result
                 results.plot(options.plot, options.plot_kind, options.plot_x, options.plot_y)
-
-
-def best_outcome(task: Task, cell: Cell) -> Outcome:
-    """Make an outcome with a stand-in for every figure that the cell could give."""
-    measured = [metric.label for metric in task.metrics]
-    if not cell.method.component.differentiates:
-        measured.remove(DERIVATIVE_ERROR)
-    if not task.is_timed(cell):
-        measured.remove(TIME)
-    iterates = cell.scheme is not None and not cell.scheme.component.black_box
-    at_each_step = [name for name in measured if name != TIME] if iterates else [VALUE_ERROR]
-    return unmeasured("converged", None) | {
-        "best_iteration": 1,
-        "metrics": dict.fromkeys(measured, 1.0),
-        "history": {name: [1.0] for name in at_each_step},
-        "spectrum": {"input": [1.0], "output": [1.0]} if task.spectrum else None,
-    }

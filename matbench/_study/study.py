@@ -8,14 +8,15 @@ import time
 from collections.abc import Iterable, Iterator
 
 from matbench._errors import MatbenchError, warn
+from matbench._registry.defaults import DERIVATIVE_ERROR, TIME, VALUE_ERROR
 from matbench._registry.registry import Registry
-from matbench._results.records import Machine, Record, awaits_time
+from matbench._results.records import Machine, Outcome, Record, awaits_time
 from matbench._results.store import Store
 from matbench._study.collecting import Collector
 from matbench._study.executor import Executor, Finished
 from matbench._study.options import Options
-from matbench._study.outputs import best_outcome
-from matbench._study.plan import Plan, Task
+from matbench._study.outcomes import unmeasured
+from matbench._study.plan import Cell, Plan, Task
 from matbench._study.progress import Progress
 from matbench._study.provenance import describe_machine
 from matbench._study.recording import Recorder
@@ -50,7 +51,7 @@ class Study:
         for task in self._plan.tasks():
             if task.seed == self.options.seeds[0]:
                 for cell in task.cells:
-                    yield recorder.record(task, cell, best_outcome(task, cell), machine)
+                    yield recorder.record(task, cell, _best_outcome(task, cell), machine)
 
     def count_problems(self) -> int:
         return sum(1 for _ in self._plan.tasks())
@@ -167,3 +168,20 @@ class Study:
                 remedy += ", or use --reference exact"
             tol = max(tol for _, tol in rough)
             warn(f"the reference cannot judge tol {tol:g} in {len(rough)} cell(s). {remedy}")
+
+
+def _best_outcome(task: Task, cell: Cell) -> Outcome:
+    """Make an outcome with a stand-in for every figure that the cell could give."""
+    measured = [metric.label for metric in task.metrics]
+    if not cell.method.component.differentiates:
+        measured.remove(DERIVATIVE_ERROR)
+    if not task.is_timed(cell):
+        measured.remove(TIME)
+    iterates = cell.scheme is not None and not cell.scheme.component.black_box
+    at_each_step = [name for name in measured if name != TIME] if iterates else [VALUE_ERROR]
+    return unmeasured("converged", None) | {
+        "best_iteration": 1,
+        "metrics": dict.fromkeys(measured, 1.0),
+        "history": {name: [1.0] for name in at_each_step},
+        "spectrum": {"input": [1.0], "output": [1.0]} if task.spectrum else None,
+    }

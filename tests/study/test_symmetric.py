@@ -72,6 +72,12 @@ def test_single_precision_is_not_taken_for_a_rough_design(study):
     assert record["cause"] == "single-precision"
 
 
+def test_a_round_answer_is_not_taken_for_single_precision(study):
+    A = np.array([[1.01, 0.01], [0.01, 1]])
+    (record,) = study(functions="sqrt", matrices=A, schemes=lambda A: np.eye(2))
+    assert record["cause"] == "approximate"
+
+
 def test_own_and_oblong_matrices_are_not_changed(cli, study):
     (record,) = study(functions="sqrt", matrices=[GENERAL], schemes=by_eigh)
     assert record["reason"].endswith("It is right on symmetric input")
