@@ -74,7 +74,9 @@ def _reply(code: PlainFunction, call: Call) -> Reply:
     results: list[object] = []
 
     def recorded(A: Any) -> Any:
-        results.append(code.call(A, **keywords_for(code, call)))
+        result = code.call(A, **keywords_for(code, call))
+        # Given a stack, SciPy returns a list where it would return a tuple.
+        results.append(tuple(result) if isinstance(result, list) and A.ndim > 2 else result)
         return results[-1]
 
     def f(A: Any) -> Any:

@@ -37,6 +37,11 @@ class Format:
         return self.dtype in _PARTS
 
     @property
+    def is_narrow(self) -> bool:
+        """Whether its range is small, as that of float16 is."""
+        return self.precision.smallest > 2.0**-100
+
+    @property
     def numpy_type(self) -> Any:
         if self.dtype != "bfloat16":
             return np.dtype(self.dtype)

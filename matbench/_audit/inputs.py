@@ -161,12 +161,13 @@ class Inputs:
         title = f"a 3×3 matrix within {number(2.0**exponent)} of I"
         return self.easy(3).then(title, f"A = np.eye(3) + A * 2.0**{exponent:g}")
 
-    def stack(self, exponent: int) -> Case:
-        """Three matrices whose norms differ by factors of 2^exponent."""
-        members = f"A / {2**exponent}, A[::-1, ::-1], A * {2**exponent}"
-        if self.is_regular:  # a larger one could overflow
-            members = f"A / {2**exponent}, A[::-1, ::-1], A * 8"
-        return self.easy().then("a stack of three 6×6 matrices", f"A = np.stack([{members}])")
+    def stack(self, exponent: int) -> tuple[Case, list[Case]]:
+        """Return a stack whose norms differ by factors of 2^exponent, and its members."""
+        easy, factor = self.easy(), 2**exponent
+        large = 8 if self.is_regular else factor  # a larger one could overflow
+        members = [f"A / {factor}", "A[::-1, ::-1]", f"A * {large}"]
+        stack = easy.then("a stack of three 6×6 matrices", f"A = np.stack([{', '.join(members)}])")
+        return stack, [easy.then("a member of a stack", f"A = {member}") for member in members]
 
     def weights(self, case: Case) -> tuple[str, ...]:
         """Return the lines that set `W`, the weights of a backward pass."""

@@ -6,12 +6,14 @@ import sys
 import sysconfig
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import cloudpickle
 
 from matbench._audit.calls import Call, Reply, make_call
+from matbench._audit.compiling import JitIfSlow
 from matbench._audit.formats import Format
 from matbench._errors import PLUGIN_FAILURES, describe, warn
 from matbench._host.libraries import adopt_settings, global_settings
@@ -25,19 +27,19 @@ _SLOWER = 4
 _FIRST, _COMPILING = 3, 15  # times the patience
 _COMPILERS = {"torch", "jax", "numba"}
 
-_loaded: list[PlainFunction] = []
+_in_child: list["Caller"] = []
 
 
 class Caller:
     """Calls the function in this process, which a hang or a crash takes with it."""
 
     def __init__(self, code: PlainFunction) -> None:
-        self.code = code
+        self._code = replace(code, call=JitIfSlow(code.call))
         self.losses = 0
         """How often the function has hung or crashed."""
 
     def call(self, call: Call) -> Reply:
-        return make_call(self.code, call)
+        return make_call(self._code, call)
 
     def modules(self) -> set[str]:
         """Return the packages that are imported where the function runs."""
@@ -122,7 +124,7 @@ def _with_its_module(code: PlainFunction) -> bytes:
 
 def _load(packed: bytes, settings: dict[str, object]) -> None:
     adopt_settings(settings)
-    _loaded[:] = [pickle.loads(packed)]
+    _in_child[:] = [Caller(pickle.loads(packed))]
 
 
 def _prepare(format: Format) -> None:
@@ -132,7 +134,7 @@ def _prepare(format: Format) -> None:
 
 
 def _call(call: Call) -> Reply:
-    return make_call(_loaded[0], call)
+    return _in_child[0].call(call)
 
 
 def _modules() -> set[str]:

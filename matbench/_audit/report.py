@@ -82,15 +82,21 @@ class _Section:
 
     def takes(self) -> str:
         """Say which arrays the code takes, and whether it has stacks and a backward pass."""
-        sentences = [f"Takes {_names(self.taken)}."] if self.taken else []
+        if not self.taken:
+            return ""
+        text = f"Takes {_names(self.taken)}"
         if self.refused:
-            sentences.append(f"Refuses {_names(self.refused)}.")
-        for probe, words in (("stack", "Takes stacks."), ("backward", "Has a backward pass.")):
-            later = self.probes.get("backward-scale" if probe == "backward" else probe, [])
-            own = self.probes.get(probe, [])
-            if any(f.verdict != "skipped" for f in later) or (own and worst(own) == "defect"):
-                sentences.append(words)
-        return " ".join(sentences)
+            text += f" (not {_names(self.refused, with_library=not self._has_one_library)})"
+        text += ", and stacks." if self._ran("stack") else "."
+        differentiates = self._ran("backward-scale") or "backward" in self.with_verdict("defect")
+        return f"{text} Has a backward pass." if differentiates else text
+
+    @property
+    def _has_one_library(self) -> bool:
+        return len({_split(precision)[0] for precision in self.taken}) == 1
+
+    def _ran(self, probe: str) -> bool:
+        return any(finding.verdict != "skipped" for finding in self.probes.get(probe, []))
 
     def heading(self, findings: Sequence[Finding]) -> str:
         """Name the findings' probe and, unless they are all that were tried, their precisions."""
@@ -98,8 +104,7 @@ class _Section:
         tried = [finding for finding in self.probes[probe] if finding.verdict != "skipped"]
         if len(precisions) == len(tried) or len(self.taken) == 1:
             return probe
-        one_library = len({_split(precision)[0] for precision in self.taken}) == 1
-        return f"{probe} ({_names(precisions, with_library=not one_library)})"
+        return f"{probe} ({_names(precisions, with_library=not self._has_one_library)})"
 
     def limits(self) -> Iterator[tuple[str, str]]:
         """Yield each limit once, under its probe's name."""

@@ -54,21 +54,16 @@ def judge(subject: Subject, case: Case, explained: float = 0.0) -> Outcome | Non
     if trial.warning:
         return Outcome("limit", f"it warns: {trial.warning}", trial)
     is_defect = error == math.inf or is_jump(max(explained, _expected(trial)), error)
-    if is_defect and error < math.inf and subject.is_random:
-        is_defect = trial.change(0.0) < error / 1000
+    if is_defect and error < math.inf:
+        is_defect = not _is_chance(trial)
     return Outcome("defect" if is_defect else "limit", wrong_by(trial), trial)
 
 
 def judge_each(subject: Subject, cases: Iterable[Case], passed: str) -> Outcome:
-    """Return the first defect among the cases, or else their worst limit.
-
-    An error is excused by one like it that a sweep reached smoothly on a somewhat harder matrix.
-    """
+    """Return the first defect among the cases, or else their worst limit."""
     outcomes = []
     for case in cases:
-        hardness = subject.hardness(case)
-        smooth = [error for reached, error in subject.profile if reached <= 30 * hardness]
-        explained = max(smooth, default=0.0)
+        explained = subject.explained(case)
         if outcome := judge(subject, case, math.inf if explained > LOST else explained):
             outcomes.append(located(outcome))
             if outcome.verdict == "defect":
@@ -84,6 +79,8 @@ class Sweep:
     """How far along a path of cases the code is right, and the worst that happens beyond."""
 
     reached: float
+    slight: float
+    """The largest error within that range that is above what conditioning allows, if any."""
     beyond: Outcome | None
     trials: list[Trial]
     """Those that were right, or wrong by an error that grew smoothly."""
@@ -96,27 +93,29 @@ def sweep(
     ordinary: float = math.inf,
 ) -> Sweep:
     """Walk from an easy case at 0 through harder ones. Past `ordinary`, any failure is a limit."""
+    half_the_digits = min(3 * math.sqrt(max(subject.roundoff, subject.floor)), 0.01)
     limits: list[Outcome] = []
     trials: list[Trial] = []
-    reached, last = 0.0, (0.0, subject.floor)
+    reached, slight, last = 0.0, 0.0, (0.0, subject.floor)
     for point in points:
         outcome = judge(subject, case_at(point))
         if outcome is None or (trial := outcome.trial) is None:
             break
         if outcome.verdict == "defect":
             if abs(point) <= ordinary and not _is_smooth(case_at, last, point, trial):
-                return Sweep(reached, outcome, trials)
+                return Sweep(reached, slight, outcome, trials)
             outcome = replace(outcome, verdict="limit")
         if trial.error < math.inf:
             trials.append(trial)
             last = point, trial.error
-        if outcome.verdict == "limit":
+        if outcome.verdict == "limit" and trial.error > half_the_digits:
             limits.append(outcome)
             if trial.error > LOST or abs(point) > ordinary:
                 break
         elif not limits:
             reached = point
-    return Sweep(reached, max(limits, key=_severity, default=None), trials)
+            slight = max(slight, trial.error if outcome.verdict == "limit" else 0.0)
+    return Sweep(reached, slight, max(limits, key=_severity, default=None), trials)
 
 
 def located(outcome: Outcome) -> Outcome:
@@ -135,12 +134,18 @@ def wrong_by(trial: Trial) -> str:
     return f"{what} errs by {number(trial.error)}"
 
 
+def _is_chance(trial: Trial) -> bool:
+    """Whether an error comes from the code's randomness, or from rounding a singular A."""
+    subject = trial.subject
+    if subject.is_random and trial.change(0.0) > trial.error / 1000:
+        return True
+    return trial.is_singular and trial.change(8 * subject.roundoff) > trial.error / 10
+
+
 def _expected(trial: Trial) -> float:
     """Return the error to expect of a sound method. That may invert A, twice for a gradient."""
     subject = trial.subject
-    condition = subject.condition(trial.call.A)
-    if condition * subject.roundoff > 1e-2:  # A is singular, which the spread allows for
-        condition = 1.0
+    condition = 1.0 if trial.is_singular else subject.condition(trial.call.A)
     inverting = subject.roundoff * (condition**2 if subject.forward else condition)
     return max(trial.spread, subject.floor, inverting)
 

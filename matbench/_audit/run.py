@@ -179,8 +179,8 @@ def _takes(trial: Trial) -> Outcome:
     if reply.refusal:
         return Outcome("limit", f"it raises {reply.refusal}")
     # A loop that waits for a fixed tolerance was never meant for 16 bits.
-    is_narrow = trial.call.format.precision.unit_roundoff > 2.0**-24
-    return located(Outcome("limit" if is_narrow else "defect", str(reply.failure), trial))
+    is_short = trial.call.format.precision.unit_roundoff > 2.0**-24
+    return located(Outcome("limit" if is_short else "defect", str(reply.failure), trial))
 
 
 def _finding(target: Target, claim: Claim, probe: str, format: Format, outcome: Outcome) -> Finding:

@@ -40,12 +40,16 @@ class Trial:
     def spread(self) -> float:
         """The error that the problem's conditioning allows a stable method."""
         subject = self.subject
-        spread = self.truth.spread(subject.roundoff, subject.inputs.symmetric)
-        degree = subject.function.degree
-        if spread == math.inf and self.call.W is None and degree and degree > 0:
+        degree = subject.function.degree or 0
+        if self.is_singular and self.call.W is None and 0 < degree < 1:
             # At the edge of its domain a root is still continuous, but no better than that.
-            return max(float((len(self.call.A) * subject.roundoff) ** degree), 1e-3)
-        return spread
+            return min(float((len(self.call.A) * subject.roundoff) ** degree), 0.02)
+        return self.truth.spread(subject.roundoff, subject.inputs.symmetric)
+
+    @property
+    def is_singular(self) -> bool:
+        """Whether A is singular to within rounding, where that bears on f."""
+        return self.subject.condition(self.call.A) * self.subject.roundoff > 0.1
 
     @property
     def warning(self) -> str | None:
@@ -174,6 +178,11 @@ class Subject:
             return norm(A)
         smallest = np.linalg.svd(A, compute_uv=False)[-1]
         return max(_ratio(max(norm(A), 1), min(smallest, 1)), case.hardness)
+
+    def explained(self, case: Case) -> float:
+        """Return the largest error that a sweep reached smoothly, on a somewhat harder matrix."""
+        hardness = 30 * self.hardness(case)
+        return max((error for reached, error in self.profile if reached <= hardness), default=0.0)
 
     def _truth(self, call: Call) -> Truth | None:
         roundoff = self.format.precision.unit_roundoff

@@ -11,9 +11,12 @@ example:
 import argparse
 import contextlib
 import sys
+import time
 from collections.abc import Callable, Iterator
 
 from matbench._cli.flags import add_flag
+
+_SILENCE = 15.0  # seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,9 +65,17 @@ def run(arguments: argparse.Namespace) -> int:
 
 @contextlib.contextmanager
 def _progress() -> Iterator[Callable[[str], object]]:
-    """Yield a callback that shows the current probe on standard error, if that is a terminal."""
+    """Yield a callback that shows the probe on standard error: live, or in a log now and then."""
     if not sys.stderr.isatty():
-        yield lambda text: None
+        written = time.monotonic()
+
+        def log(text: str) -> None:
+            nonlocal written
+            if time.monotonic() - written > _SILENCE:
+                print(text, file=sys.stderr, flush=True)
+                written = time.monotonic()
+
+        yield log
         return
     from rich.console import Console
     from rich.text import Text

@@ -8,15 +8,34 @@ import pytest
 
 from matbench._audit.isolation import Caller
 from matbench._audit.run import run_audit
+from matbench._audit.truth import find_truth
+
+_TRUTHS = {}
+
+
+class Fresh(Caller):
+    """As in a new process, which has not imported PyTorch and JAX for other tests."""
+
+    def modules(self):
+        return set()
+
+
+def remembered_truth(function, A, W, *rest):
+    key = (function, A.shape, A.tobytes(), None if W is None else W.tobytes(), *rest)
+    if key not in _TRUTHS:
+        _TRUTHS[key] = find_truth(function, A, W, *rest)
+    return _TRUTHS[key]
 
 
 @pytest.fixture
-def audit_here():
-    """Audit in this process, which saves starting another."""
+def audit_here(monkeypatch):
+    """Audit in this process, and find each reference once for all the tests."""
+    for module in ("subject", "truth"):
+        monkeypatch.setattr(f"matbench._audit.{module}.find_truth", remembered_truth)
 
     def audit(f, function, symmetric=False, precisions=()):
         def here(code):
-            return contextlib.nullcontext(Caller(code))
+            return contextlib.nullcontext(Fresh(code))
 
         return run_audit(f, [function], symmetric, precisions, host=here)
 

@@ -67,6 +67,7 @@ def newton_schulz(A):
     return X
 
 
+@jax.jit
 def jax_svd_polar(A):
     U, _, V = jnp.linalg.svd(A, full_matrices=False)
     return U @ V

@@ -85,12 +85,14 @@ def newton_sign_in_eight_steps(A):
     return A
 
 
-@sound("invsqrt")
+@sound("sqrt")
 def denman_beavers(A):
     Y, Z = A, eye(A)
-    for _ in range(40):
+    for _ in range(50):
         Y, Z = (Y + np.linalg.inv(Z)) / 2, (Z + np.linalg.inv(Y)) / 2
-    return Z
+        if np.linalg.norm(Y @ Y - A) < 1e-6:
+            break
+    return Y
 
 
 @sound("polar")
@@ -230,6 +232,11 @@ def assumes_symmetry(A):
 @faulty("sqrt", "rank", symmetric=True)
 def no_clipping(A):
     return through_eigh(A, np.sqrt)
+
+
+@faulty("sqrt", "rank", symmetric=True)
+def shifts_a_singular_matrix(A):
+    return eigh_sqrt(A + eye(A) if np.linalg.cond(A).max() > 1e14 else A)
 
 
 @faulty("invsqrt", "condition", symmetric=True)

@@ -1,6 +1,7 @@
 """Probes of how the code handles arrays: their strides, their stacking, and leaving them alone."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from matbench._algebra.arrays import distance
 from matbench._audit.calls import Layout
 from matbench._audit.inputs import number
-from matbench._audit.rules import Outcome, is_jump, judge_each, located
+from matbench._audit.rules import LOST, Outcome, is_jump, judge_each, located
 from matbench._audit.subject import Subject, Trial
 from matbench._audit.truth import Truth
 
@@ -41,18 +42,17 @@ def layout(subject: Subject) -> Outcome:
 
 def stack(subject: Subject) -> Outcome:
     """Compare each member of a stack with a call on it alone."""
-    case = subject.inputs.stack(8 if subject.format.precision.smallest < 2.0**-100 else 4)
-    call = subject.call_for(case)
-    if (reply := subject.ask(call)).result is None and subject.caller.losses == 0:
+    case, members = subject.inputs.stack(4 if subject.format.is_narrow else 8)
+    call, losses = subject.call_for(case), subject.caller.losses
+    if (reply := subject.ask(call)).result is None:
+        if subject.caller.losses > losses:
+            return Outcome("limit", f"given a stack, {reply.failure}")
         return Outcome("skipped", "it takes no stacks")
-    alone = [
-        subject.ask(replace(call, A=A, W=None if call.W is None else call.W[0])).result
-        for A in call.A
-    ]
-    if reply.result is None or any(X is None for X in alone):
-        return Outcome("skipped", "it gives no answer for a stack, or for one of its members")
-    singles = np.stack([np.asarray(X) for X in alone])
-    truth = Truth(subject.function, call.A, call.W, singles, 1.0, 0.0)
+    alone = [trial for trial in map(subject.try_on, members) if trial]
+    results = [trial.reply.result for trial in alone if trial.reply.result is not None]
+    if len(results) < len(members):
+        return Outcome("skipped", "it takes the stack, but not each member alone")
+    truth = Truth(subject.function, call.A, call.W, np.stack(results), 1.0, 0.0)
     trials = [Trial(subject, case, call, reply, truth)]
     if not subject.forward and subject.format.library != "jax":
         for layout, words in _LAYOUTS.items():
@@ -60,10 +60,8 @@ def stack(subject: Subject) -> Outcome:
             other = replace(call, layout=layout)
             trials.append(Trial(subject, laid_out, other, subject.ask(other), truth))
     subject.mutations += [trial for trial in trials if trial.reply.changed is not None]
-    # Members may rightly stop at different steps, which changes a result by its own error.
-    usual = max(subject.noise if subject.is_rough else subject.floor, subject.roundoff)
     for trial in trials:
-        if is_jump(usual, gap := _largest_gap(trial)):
+        if gap := _gap(trial, alone):
             how = f"differs by {number(gap)} from a call on it alone"
             if gap == math.inf:
                 how = "is not finite, though it is in a call on it alone"
@@ -71,9 +69,17 @@ def stack(subject: Subject) -> Outcome:
     return Outcome("pass", "each member is as it is alone")
 
 
-def _largest_gap(trial: Trial) -> float:
-    if trial.reply.result is None:
+def _gap(stacked: Trial, alone: Sequence[Trial]) -> float:
+    """Return the largest difference between a member and its single call that nothing explains."""
+    subject, gaps = stacked.subject, [0.0]
+    if stacked.reply.result is None:
         return 0.0
-    pairs = zip(trial.reply.result, trial.truth.result, strict=True)
-    with np.errstate(all="ignore"):
-        return max((distance(X, Y) for X, Y in pairs if np.isfinite(Y).all()), default=0.0)
+    for X, Y, single in zip(stacked.reply.result, stacked.truth.result, alone, strict=True):
+        usual = max(subject.noise, subject.roundoff)
+        if not subject.is_rough or single.error > LOST:
+            # A stack may rightly stop at another step, which changes a member by its own error.
+            usual = max(usual, single.error, subject.explained(subject.inputs.easy()))
+        with np.errstate(all="ignore"):
+            if is_jump(usual, gap := distance(X, Y, single.truth.size)):
+                gaps.append(gap)
+    return max(gaps)

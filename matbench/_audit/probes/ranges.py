@@ -33,8 +33,8 @@ def condition(subject: Subject) -> Outcome:
             return located(found.beyond)
     reached = _reached(sweeps)
     if not reached:
-        return _range("right only near condition 1", sweeps)
-    return _range(f"right up to condition {number(10**reached)}", sweeps)
+        return _range("only near condition 1", sweeps)
+    return _range(f"up to condition {number(10**reached)}", sweeps)
 
 
 def scale(subject: Subject) -> Outcome:
@@ -70,12 +70,12 @@ def near_identity(subject: Subject) -> Outcome:
     """Approach I, near which code often takes a short cut."""
     exponents = [-k for k in range(2, 44, 3) if 2.0**-k > 1e3 * subject.roundoff]
     found = sweep(subject, subject.inputs.near_identity, exponents)
-    return _range(f"right as near to I as {number(2**found.reached)}", [found])
+    return _range(f"as near to I as {number(2**found.reached)}", [found])
 
 
 def _ordinary(subject: Subject) -> int:
     """Return the binary exponent past which overflow and underflow are to be expected."""
-    if subject.format.precision.smallest > 2.0**-100:
+    if subject.format.is_narrow:
         return 2
     return 32 if subject.roundoff < 1e-12 else 16
 
@@ -106,15 +106,18 @@ def _reached(sweeps: Sequence[Sweep]) -> float:
 
 def _between(what: str, down: Sweep, ups: Sequence[Sweep]) -> Outcome:
     low, high = number(2**down.reached), number(2 ** _reached(ups))
-    return _range(f"right for {what} from {low} to {high}", [down, *ups])
+    return _range(f"for {what} from {low} to {high}", [down, *ups])
 
 
-def _range(summary: str, sweeps: Sequence[Sweep]) -> Outcome:
+def _range(extent: str, sweeps: Sequence[Sweep]) -> Outcome:
+    """Sum up sweeps, whose range is given in words that follow "right"."""
     beyond = [found.beyond for found in sweeps if found.beyond]
-    if not beyond:
-        return Outcome("pass", summary)
     for outcome in beyond:
         if outcome.verdict == "defect":
             return located(outcome)
+    slight = max(found.slight for found in sweeps)
+    summary = f"right within {number(slight)} {extent}" if slight else f"right {extent}"
+    if not beyond:
+        return Outcome("limit" if slight else "pass", summary)
     worst = max(beyond, key=lambda outcome: outcome.trial.error if outcome.trial else 0)
     return replace(worst, summary=f"{summary}; beyond, {worst.summary}")
