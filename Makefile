@@ -12,7 +12,7 @@ EXAMPLE := .venv-example/bin
 # The tests start many processes, and without stored bytecode each would compile matbench.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint docs docs-refresh example test-peers bench speed scaling clean
+.PHONY: run test lint docs docs-refresh example test-peers bench speed scaling libraries clean
 .PHONY: asv-check asv-continuous asv-history asv-publish
 
 run: .venv-run/ready
@@ -57,13 +57,19 @@ speed: .venv-peers/ready
 scaling: .venv-test/ready
 	$(DEV)/python scripts/scaling.py
 
+# Rebuilds docs/libraries.md. PARTS=speed redoes only the times, which need a quiet machine.
+libraries: .venv-libraries/ready
+	.venv-libraries/bin/pip install -q --no-deps -r scripts/libraries/requirements.txt
+	.venv-libraries/bin/python scripts/libraries/survey.py $(PARTS)
+
 clean:
-	rm -rf .venv-run .venv-test .venv-peers .venv-example .asv/env .asv/html site
+	rm -rf .venv-run .venv-test .venv-peers .venv-libraries .venv-example .asv/env .asv/html site
 
 .venv-run/ready: EXTRAS :=
 .venv-test/ready: EXTRAS := [dev]
 .venv-peers/ready: EXTRAS := [test,jax,torch]
 .venv-peers/ready: PINS := $(TORCH)
+.venv-libraries/ready: EXTRAS := [jax,torch]
 .venv-%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/pip install -q -e '.$(EXTRAS)' $(PINS)

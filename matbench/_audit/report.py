@@ -88,7 +88,9 @@ class _Section:
         if self.refused:
             text += f" (not {_names(self.refused, with_library=not self._has_one_library)})"
         text += ", and stacks." if self._ran("stack") else "."
-        differentiates = self._ran("backward-scale") or "backward" in self.with_verdict("defect")
+        differentiates = self._ran("backward-scale") or any(
+            finding.error or finding.example for finding in self.probes.get("backward", [])
+        )
         return f"{text} Has a backward pass." if differentiates else text
 
     @property
@@ -176,9 +178,9 @@ def _matrices(finding: Finding) -> Iterator[str]:
     rows = {"input": example.input, "returned": example.returned, "right": example.expected}
     if finding.probe == "mutation":
         rows = {"before": example.input, "after": example.returned}
-    digits = 3
-    if finding.error and finding.error < 1:
-        digits = max(digits, 1 - math.floor(math.log10(finding.error)))
+    with np.errstate(all="ignore"):
+        gap = abs(example.returned - example.expected).max() / abs(example.expected).max()
+    digits = max(3, 1 - math.floor(math.log10(gap))) if 0 < gap < 1 else 3
     lines = [f"{name:<9}{_one_line(X, digits)}" for name, X in rows.items()]
     if max(map(len, lines)) <= _WIDTH - 2:
         yield from lines

@@ -15,7 +15,7 @@ from matbench._audit.inputs import Inputs
 from matbench._audit.isolation import Caller, isolated
 from matbench._audit.probes import MUTATION, Probe, accuracy, probes_for
 from matbench._audit.report import Audit
-from matbench._audit.rules import Outcome, located
+from matbench._audit.rules import LOST, Outcome, located
 from matbench._audit.subject import Subject, Trial
 from matbench._audit.target import Claim, Target, find_target
 from matbench._errors import UsageError
@@ -166,7 +166,7 @@ def _probe(
                 fatal.add(probe.name)
             if probe.essential and outcome.verdict == "skipped":
                 blocked[subject] = outcome.summary
-            elif probe.essential and (outcome.verdict == "defect" or subject.floor == math.inf):
+            elif probe.essential and (outcome.verdict == "defect" or subject.floor > LOST):
                 blocked[subject] = "there is no right answer on easy matrices to go by"
         yield probe, outcome
     yield MUTATION, MUTATION.run(value)
