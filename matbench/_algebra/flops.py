@@ -12,8 +12,9 @@ T = TypeVar("T")
 class Tally:
     flops: float = 0.0
     products: int = 0
-    lasting: int = 0
-    """The products that later steps build on. The others only showed an iterate."""
+    lasting_flops: float = 0.0
+    lasting_products: int = 0
+    """The work that later steps build on. The rest only showed an iterate."""
     steps: int = 0
     """Those of the longest run of a scheme."""
     nested: bool = False
@@ -55,15 +56,16 @@ def count(work: Callable[[], object]) -> float:
 
 
 def lasting(iterates: Iterator[T]) -> Iterator[T]:
-    """The same iterates, with the products that lead from one to the next marked as lasting."""
+    """The same iterates, with the work that leads from one to the next marked as lasting."""
     tally = _tally.get()
     return iterates if tally is None else _marked(iterates, tally)
 
 
 def _marked(iterates: Iterator[T], tally: Tally) -> Iterator[T]:
-    before = tally.products
+    flops, products = tally.flops, tally.products
     for step, iterate in enumerate(iterates, 1):
         tally.steps = max(tally.steps, step)
-        tally.lasting += tally.products - before
+        tally.lasting_flops += tally.flops - flops
+        tally.lasting_products += tally.products - products
         yield iterate
-        before = tally.products
+        flops, products = tally.flops, tally.products

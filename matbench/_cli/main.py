@@ -134,6 +134,11 @@ def _run_brought(provided: "Provided", argv: list[str]) -> int:
         raise PluginError(f"the command {name} of {package} failed: {describe(error)}") from None
 
 
+def _flags_of(parser: argparse.ArgumentParser) -> list[str]:
+    """List the flags that the help shows: as options, or in the usage line."""
+    return re.findall(r"(?:^  (?:-\w, )?|\[)(--[\w-]+)", parser.format_help(), re.MULTILINE)
+
+
 def _parse(command: Any, argv: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog=f"matbench {argv[0]}",
@@ -144,7 +149,7 @@ def _parse(command: Any, argv: list[str]) -> argparse.Namespace:
     command.add_arguments(parser)
     arguments, rest = parser.parse_known_args(argv[1:])
     if rest and rest[0].startswith("-"):
-        flags = re.findall(r"^  (?:-\w, )?(--[\w-]+)", parser.format_help(), re.MULTILINE)
+        flags = _flags_of(parser)
         raise unknown("option", rest[0].partition("=")[0], flags, see=f"{parser.prog} --help")
     if rest:
         raise UsageError(f"unexpected '{rest[0]}'. Separate a list with commas and no spaces")

@@ -15,11 +15,14 @@ from matbench._solving.verdicts import Verdict
 
 
 class _Run(Run):
-    def __init__(
-        self, problem: Problem, method: DerivativeMethod, reference: Target, settings: Settings
-    ) -> None:
-        super().__init__(problem, method, reference, settings)
-        self._max_iter = settings.max_iter
+    def __init__(self, trace: Trace, settings: Settings) -> None:
+        super().__init__(trace.problem, trace.method, trace.reference, settings)
+        self._flops, self._max_iter = trace.flops, settings.max_iter
+
+    def flops(self) -> float:
+        if self.best.index <= len(self._flops):  # the run has counted them, so it needs no replay
+            return self._flops[self.best.index - 1]
+        return super().flops()
 
     def attainable_error(self, derivative: bool = False) -> float:
         errors = map(self.reference.errors, Estimates(self.problem, self.method, self._max_iter))
@@ -49,9 +52,9 @@ def solve(
     on_step: Callable[[int], object] = lambda number: None,
 ) -> Solved:
     """Iterate until the cell is decided."""
-    runs = {label: _Run(problem, method, reference, settings) for label in metrics}
     rule = rule_for(settings)
     trace = Trace(problem, method, reference, rule.max_iter, rule.until_stall)
+    runs = {label: _Run(trace, settings) for label in metrics}
 
     def observe() -> None:
         for label, run in runs.items():

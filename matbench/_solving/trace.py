@@ -61,6 +61,8 @@ class Estimates:
         self._stalls = stalls(problem.precision) if until_stall else []
         self.products = 0
         """The matrix products of a run that ends at the latest estimate."""
+        self.flops: list[float] = []
+        """The flops up to each step, for as long as a run that ends there would take the same."""
         self.nested = method.inner_steps
         """Whether there are steps besides those that are counted."""
         self.changes: list[float] = []
@@ -104,15 +106,19 @@ class Estimates:
         tally, stepwise = flops.Tally(), is_stepwise(self.method)
         estimates = tally.during(lambda: iter(self.method.run(guarded(self.problem, self.method))))
         cost = cost_of_product(self.method, len(self.problem.directions))
-        shown = 0  # products that only formed earlier estimates
+        shown, all_lasting = 0, True  # `shown` products only formed earlier estimates
         while True:
             try:
                 estimate = tally.during(estimates.__next__)
             except StopIteration:
                 return
             self.products = cost * (tally.products - shown)
+            if all_lasting:
+                self.flops.append(tally.flops)
             self.nested |= tally.nested
-            shown = tally.products - tally.lasting if stepwise else 0
+            if stepwise:
+                shown = tally.products - tally.lasting_products
+                all_lasting &= math.isclose(tally.flops, tally.lasting_flops)
             yield estimate
 
     def _record_change(self, estimate: Estimate, previous: Estimate | None) -> None:

@@ -9,7 +9,8 @@ from matbench._analysis.stats import gather
 from matbench._results.records import CRASHED, Record
 from matbench._views import names, text
 
-_MISLEADING = ("approximate", "other-solution")  # causes that the status alone would misstate
+# The causes that the status alone would misstate.
+_MISLEADING = ("approximate", "other-solution", "symmetric-only", "single-precision")
 _STYLES = {
     **dict.fromkeys(("converged", "completed"), "green"),
     **dict.fromkeys(("stagnated", "max-iter"), "yellow"),
