@@ -7,8 +7,11 @@ from functools import partial
 import numpy as np
 import pytest
 from audit import specimens
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import matbench
+from matbench._audit.rules import is_jump
 
 pytestmark = pytest.mark.xdist_group("audit")  # they share their references
 
@@ -30,6 +33,15 @@ def test_a_fault_is_caught_and_shown(audit_here, check_script, f, function, symm
     for defect in defects:
         if defect.example.returned is not None:
             check_script(defect, f)
+
+
+@settings(derandomize=True, max_examples=50, database=None, deadline=None)
+@given(st.floats(1e-7, 0.5))
+def test_stopping_one_newton_step_sooner_is_no_jump(error):
+    x = 1 + error  # an estimate of the root of 1
+    next_error = max((x + 1 / x) / 2 - 1, 2.0**-53)
+    assert not is_jump(next_error, error)
+    assert is_jump(2.0**-53, error)
 
 
 def summaries(audit, verdict):
@@ -72,7 +84,9 @@ def test_p_comes_from_the_code_the_function_or_a_sweep(audit_here):
     assert found(specimens.rounds_p, "invroot[p=4]") == ""
 
 
-def test_code_that_refuses_the_default_p_is_audited_at_one_that_it_takes(audit_here):
+def test_code_that_refuses_the_default_p_is_audited_at_one_that_it_takes(audit_here, monkeypatch):
+    monkeypatch.setattr("matbench._audit.discovery.installed_version", lambda name: None)
+
     def only_square_roots(A, p):
         if p != 2:
             raise ValueError("p must be 2")
