@@ -102,7 +102,14 @@ class StackOps(Ops):
         return Stacked(_array(X).conj().mT)
 
     def addmm(self, C: Matrix, A: Matrix, B: Matrix, beta: float = 1, alpha: float = 1) -> Matrix:
-        return C * beta + (A @ B) * alpha
+        product, addend = _array(A @ B), _array(C * beta)
+        a = number(alpha)
+        if (product.shape, product.dtype) != (addend.shape, addend.dtype) or type(a) is complex:
+            return Stacked(addend) + Stacked(product) * a
+        if a != 1:
+            product *= a  # the product is new, so it may be overwritten
+        product += addend
+        return Stacked(product)
 
     def norm(self, X: Matrix) -> Any:
         return Scalars(norms(_array(X)))

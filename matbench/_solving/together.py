@@ -37,7 +37,7 @@ from matbench._solving.stack_problem import StackProblem
 from matbench._solving.stacks import Answers, Index
 from matbench._solving.trace import scaled, stalls
 
-_CHUNK = 2**15  # entries that are worked on together, few enough to stay in the cache
+_CHUNK = 2**18  # entries that are worked on together, which bounds the working memory
 
 
 def all_after_steps(problem: Problem, shape: Index, method: DerivativeMethod, steps: int) -> Answer:
