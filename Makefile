@@ -72,7 +72,7 @@ clean:
 .venv-libraries/ready: EXTRAS := [jax,torch]
 .venv-%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install -q -e '.$(EXTRAS)' $(PINS)
+	$(@D)/bin/pip install -q --no-compile -e '.$(EXTRAS)' $(PINS)
 	touch $@
 
 # asv files results under a machine's name, so CI gives all its runners the same one.

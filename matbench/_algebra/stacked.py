@@ -102,14 +102,11 @@ class StackOps(Ops):
         return Stacked(_array(X).conj().mT)
 
     def addmm(self, C: Matrix, A: Matrix, B: Matrix, beta: float = 1, alpha: float = 1) -> Matrix:
-        product, addend = _array(A @ B), _array(C * beta)
-        a = number(alpha)
-        if (product.shape, product.dtype) != (addend.shape, addend.dtype) or type(a) is complex:
-            return Stacked(addend) + Stacked(product) * a
-        if a != 1:
-            product *= a  # the product is new, so it may be overwritten
-        product += addend
-        return Stacked(product)
+        total, addend = _array((A @ B) * alpha), _array(C * beta)
+        if (total.shape, total.dtype) != (addend.shape, addend.dtype):
+            return Stacked(total + _shaped(Stacked(addend), total.shape[1:]))
+        total += addend  # the product is new, so it may be overwritten
+        return Stacked(total)
 
     def norm(self, X: Matrix) -> Any:
         return Scalars(norms(_array(X)))

@@ -84,6 +84,8 @@ def _in_high_precision(function: MatrixFunction, scheme: Scheme) -> float | None
             if not abs(change) < 0.9 * _BITS * math.log(2):
                 break
             logs.append(change)
+            if _is_rounding_tail(logs):
+                return None
         if len(logs) < 3 or not distance(ops.plain(X), problem.solve().value) < _NEAR:
             return None
     before, previous_change, last = logs[-3:]
@@ -92,6 +94,14 @@ def _in_high_precision(function: MatrixFunction, scheme: Scheme) -> float | None
     order = (last - previous_change) / (previous_change - before)
     log_constant = last - order * previous_change
     return order if abs(log_constant) < -math.log(_ROUNDING) else None
+
+
+def _is_rounding_tail(logs: list[float]) -> bool:
+    """Whether the changes now fall by one tiny factor a step, as rounded coefficients cause."""
+    if len(logs) < 3:
+        return False
+    earlier, later = logs[-2] - logs[-3], logs[-1] - logs[-2]
+    return later < math.log(_ROUNDING) and math.isclose(earlier, later, rel_tol=0.01)
 
 
 def _from_many_starts(function: MatrixFunction, scheme: Scheme) -> float | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 from matbench._algebra.arrays import UNIT_ROUNDOFF, distance, read_only
-from matbench._interfaces import Estimate, Problem, Reference
+from matbench._interfaces import Estimate, Problem, Reference, Scheme
 from matbench._solving.answer import Answer, Pair, measure_spread, relative_spread, size_if_zero
 from matbench._solving.condition import condition_number
 from matbench._solving.solver import MAX_COST, WANTED, Solver
@@ -27,6 +27,11 @@ class Target(Reference):
     @cached_property
     def condition(self) -> float:
         return condition_number(self.problem)
+
+    @cached_property
+    def orders(self) -> dict[int, tuple[Scheme, float | None]]:
+        """Each scheme and its order, by its id, so that the problem's cells measure that once."""
+        return {}
 
     @cached_property
     def noise(self) -> Pair:

@@ -18,6 +18,7 @@ class _Run(Run):
     def __init__(self, trace: Trace, settings: Settings) -> None:
         super().__init__(trace.problem, trace.method, trace.reference, settings)
         self._flops, self._max_iter = trace.flops, settings.max_iter
+        self._orders = trace.reference.orders
 
     def flops(self) -> float:
         if self.best.index <= len(self._flops):  # the run has counted them, so it needs no replay
@@ -29,8 +30,11 @@ class _Run(Run):
         return min(max(value, other or 0) if derivative else value for value, other in errors)
 
     def order(self) -> float | None:
-        scheme = self.problem.scheme
-        return None if scheme is None else observed_order(self.problem.function, scheme)
+        if (scheme := self.problem.scheme) is None:
+            return None
+        if id(scheme) not in self._orders:
+            self._orders[id(scheme)] = scheme, observed_order(self.problem.function, scheme)
+        return self._orders[id(scheme)][1]
 
     def step_flops(self) -> float:
         return flops_of_step(self.problem, self.best.index + 1)

@@ -22,6 +22,8 @@ def experiment():
         seeds=range(21),
         schemes="newton,pade1,pade2",
         derivatives="complex-step[h=1e-16]",
+        reference="double",
+        rank_by="steps",
     )
     assert {record["status"] for record in results} == {"converged"}
     return results[0::3], results[1::3], results[2::3]
