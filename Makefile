@@ -52,7 +52,7 @@ bench: .venv-test/ready
 		--benchmark-columns=median,iqr,rounds --benchmark-json=.venv-test/benchmarks.json
 
 speed: .venv-peers/ready
-	$(PEERS)/python scripts/speed.py --seconds 12 $(foreach row,$(ROWS),'$(row)')
+	$(PEERS)/python scripts/speed.py --seconds 3 $(foreach row,$(ROWS),'$(row)')
 
 scaling: .venv-test/ready
 	$(DEV)/python scripts/scaling.py

@@ -61,12 +61,12 @@ def main() -> None:
     row("`matbench --help`", f"{command_seconds('--help'):.2f} s")
     row("`matbench compare`", f"{command_seconds('compare'):.1f} s")
     turns = [
-        [command_seconds(*LONG_STUDY, *jobs) for jobs in ([], ["--jobs", "2"])] for _ in range(3)
+        [command_seconds(*LONG_STUDY, *jobs) for jobs in ([], ["--jobs", "2"])] for _ in range(2)
     ]
     one, two = map(min, zip(*turns, strict=True))
     row(f"`matbench {' '.join(LONG_STUDY)}`", f"{one:.1f} s")
     row(
-        "The same with `--jobs 2`, each the best of three turns",
+        "The same with `--jobs 2`, each the best of two turns",
         f"{two:.1f} s, or {one / two:.2f}×",
     )
     idle_study(10)

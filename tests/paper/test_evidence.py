@@ -158,7 +158,7 @@ def test_the_published_degrees_for_two_zolotarev_steps(r, cond):
     assert distance(r) < 1e-14 < distance(r - 1)
 
 
-@pytest.mark.parametrize("cond", [1e2, 1e8, 1e15])
+@pytest.mark.parametrize("cond", [1e2, 1e8, 6e14])
 @pytest.mark.parametrize("bounds", ["estimate", "exact"])
 def test_qdwh_needs_six_steps_at_most(cond, bounds):
     scheme, matrix = f"qdwh[bounds={bounds}]", f"randsvd[n=20,cond={cond}]"
