@@ -75,8 +75,9 @@ def assert_holds(new, old):
         assert_holds(new[field], value)
 
 
-def test_results_of_0_2_0_open_whole():
-    path = ROOT / "tests" / "data" / "results-0.2.0.jsonl"
+@pytest.mark.parametrize("name", ["results-0.2.0.jsonl", "results-v3.jsonl"])
+def test_stored_results_open_whole(name):
+    path = ROOT / "tests" / "data" / name
     stored = [json.loads(line) for line in path.read_text().splitlines()]
     for new, old in zip(matbench.load_results(path), stored, strict=True):
         del old["format_version"]
