@@ -30,29 +30,28 @@ _LAST_STEP = 1e-8  # a square root's M is this near I, and one more step squares
 
 
 def exp(A: Array, E: Array | None) -> Solved:
-    return _by_kind(A, E, _hermitian_exp, _general_exp)
+    return _in_chunks(A, E, _hermitian_exp, _general_exp)
 
 
 def log(A: Array, E: Array | None) -> Solved:
-    return _by_kind(A, E, _hermitian_log, _general_log)
+    return _in_chunks(A, E, _hermitian_log, _general_log)
 
 
-def _by_kind(A: Array, E: Array | None, hermitian: Method, general: Method) -> Solved:
-    """Give the Hermitian members to one method and the rest to the other, a chunk at a time."""
+def _in_chunks(A: Array, E: Array | None, hermitian: Method, general: Method) -> Solved:
+    """Solve a chunk of members at a time, each by the method for its kind."""
     shape = A.shape if E is None else np.broadcast_shapes(A.shape, E.shape)
     n = shape[-1]
     A = np.broadcast_to(A, shape).reshape(-1, n, n)
     E = None if E is None else np.broadcast_to(E, shape).reshape(-1, n, n)
     X, errors, gains = np.empty(A.shape, A.dtype), np.empty(len(A)), np.empty(len(A))
     L = None if E is None else np.empty(A.shape, np.result_type(A, E))
-    is_hermitian, length = batched.is_hermitian(A), max(_CHUNK // n**2, 1)
-    for method, chosen in ((hermitian, is_hermitian), (general, ~is_hermitian)):
-        members = np.flatnonzero(chosen)
-        for start in range(0, len(members), length):
-            part = members[start : start + length]
-            X[part], K, errors[part], gains[part] = method(A[part], None if E is None else E[part])
-            if L is not None:
-                L[part] = K
+    length = max(_CHUNK // n**2, 1)
+    for start in range(0, len(A), length):
+        part = slice(start, start + length)
+        chunk = A[part].copy(), None if E is None else E[part].copy()  # in row-major order
+        X[part], K, errors[part], gains[part] = batched.by_kind(*chunk, hermitian, general)
+        if L is not None:
+            L[part] = K
     L = None if L is None else L.reshape(shape)
     return X.reshape(shape), L, errors.reshape(shape[:-2]), gains.reshape(shape[:-2])
 
