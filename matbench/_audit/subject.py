@@ -11,9 +11,10 @@ from matbench._audit.calls import Call, Reply
 from matbench._audit.formats import Format
 from matbench._audit.inputs import Case, Inputs, evaluate
 from matbench._audit.isolation import Caller
-from matbench._audit.truth import Truth, direction, find_truth, hermitian_part
+from matbench._audit.truth import Truth, direction, find_truth
 from matbench._interfaces import MatrixFunction
 from matbench._interfaces.arguments import set_parameters
+from matbench._matrices.symmetric import hermitian_part
 
 ROUGH = 2e-3  # an error on easy matrices that no tolerance or ridge accounts for
 _COARSE = 1e-4  # a unit roundoff that leaves too few digits to judge accuracy by

@@ -9,6 +9,7 @@ import numpy as np
 from matbench._algebra.arrays import UNIT_ROUNDOFF, Array, distance, norm
 from matbench._errors import DomainError, Unsupported
 from matbench._interfaces import MatrixFunction, Problem, Solution, natural_size
+from matbench._matrices.symmetric import hermitian_part
 from matbench._solving.solver import Solver
 
 _MAX_COST = 20.0**3  # high precision is kept for small matrices
@@ -78,8 +79,3 @@ def direction(A: Array, symmetric: bool, rng: np.random.Generator) -> Array:
     if A.dtype.kind == "c":
         E = E + 1j * rng.standard_normal(A.shape)
     return hermitian_part(E) if symmetric else E
-
-
-def hermitian_part(X: Array) -> Array:
-    with np.errstate(all="ignore"):
-        return np.asarray(X / 2 + X.conj().mT / 2)

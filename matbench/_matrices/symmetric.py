@@ -16,7 +16,9 @@ def is_hermitian(X: Array, tolerance: float = _STORED_ROUNDING) -> bool:
 
 
 def hermitian_part(X: Array) -> Array:
-    return np.asarray(X / 2 + X.conj().T / 2)
+    """Return (X + Xᴴ)/2 for a matrix or a stack, whose entries need not be finite."""
+    with np.errstate(all="ignore"):
+        return np.asarray(X / 2 + X.conj().mT / 2)
 
 
 def symmetric(sample: Sample, seed: int, domain: str) -> Sample:
