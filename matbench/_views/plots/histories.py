@@ -68,7 +68,8 @@ def _end(group: Group, x: Metric) -> float:
         places = list(x.history(record))
         if failed(record):
             errors = [e or math.inf for e in record["history"].get(ERRORS[0], ())]
-            near = (k for k, error in enumerate(errors, 1) if error <= _NEAR_BEST * min(errors))
+            enough = _NEAR_BEST * min(errors, default=math.inf)
+            near = (k for k, error in enumerate(errors, 1) if error <= enough)
             places = places[: next(near, 0) + _STEPS_AFTER]
         ends += [place for place in places if place is not None]
     return max(ends, default=math.inf)
